@@ -10,7 +10,7 @@ export UV_DEFAULT_INDEX ?= $(PIP_INDEX_URL)
 endif
 
 # The editable install links file by file, so it is made again when the list of files changes.
-PACKAGE := app flows infra expectations models validation
+PACKAGE := app flows infra expectations models validation reporting core
 FILE_LIST := $(shell find $(PACKAGE) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 LINKED := $(VENV)/linked-$(FILE_LIST)
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from pdgate.commands import data, demo, operations, pull, registry, retrain, review, risk, score, validate
 from pdgate.commands.base import Outcome, add_shared_options
-from pdgate.validation.errors import PdgateError
+from pdgate.core.errors import PdgateError
 
 COMMAND_GROUPS = (demo, data, pull, retrain, validate, score, registry, review, risk, operations)
 EXIT_STATUSES = (

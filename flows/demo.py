@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from pdgate.core import atomic
+from pdgate.core.spreadsheet import write_csv
 from pdgate.flows.ingest import IngestResult, ingest_flow
 from pdgate.flows.retrain import RetrainResult, retrain_flow
 from pdgate.infra.registry.champion import open_ledger
@@ -15,8 +17,6 @@ from pdgate.infra.registry.decisions import roll_back
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
 from pdgate.models.simulation.population import simulate
-from pdgate.validation import atomic
-from pdgate.validation.report.spreadsheet import write_csv
 
 FIRMS, SEED = 2500, 0
 FIRST_RUN, SECOND_RUN = date(2022, 4, 30), date(2024, 4, 30)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from prefect.artifacts import create_table_artifact
 
+from pdgate.core.errors import InputError, PdgateError, RefusedError
 from pdgate.expectations.batch import Batch
 from pdgate.flows.steps import pdgate_flow, step
 from pdgate.infra.files.read import read_batches
@@ -15,7 +16,6 @@ from pdgate.infra.sources.backfill import read_service_files
 from pdgate.infra.warehouse.landing import Landed, land_all
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
-from pdgate.validation.errors import InputError, PdgateError, RefusedError
 
 log = logging.getLogger(__name__)
 

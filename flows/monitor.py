@@ -15,7 +15,7 @@ from pdgate.infra.reports import update_index
 from pdgate.infra.scoring.scores import model_to_score_with
 from pdgate.infra.webhook import notify
 from pdgate.infra.workspace import Workspace
-from pdgate.validation.report.write import write_report
+from pdgate.reporting.write import write_report
 
 
 @dataclass(frozen=True)

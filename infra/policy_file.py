@@ -1,8 +1,8 @@
 """The workspace's gate policy."""
 
+from pdgate.core.errors import InputError
 from pdgate.infra.workspace import Workspace
 from pdgate.models.pd.catalog import FAMILIES
-from pdgate.validation.errors import InputError
 from pdgate.validation.policy import Policy, load_policy
 
 

@@ -7,8 +7,8 @@ import hashlib
 import shutil
 from pathlib import Path
 
+from pdgate.core.errors import RefusedError
 from pdgate.infra.workspace import Workspace, new_dated_folder
-from pdgate.validation.errors import RefusedError
 
 
 def _staging(workspace: Workspace) -> Path:
@@ -35,7 +35,7 @@ def publish_staged(workspace: Workspace, name: str) -> None:
 
 
 def update_index(workspace: Workspace) -> None:
-    from pdgate.validation.report.write import write_index
+    from pdgate.reporting.write import write_index
 
     with workspace.lock("index"):
         write_index(workspace.reports)

@@ -14,10 +14,10 @@ from typing import Self
 
 from filelock import FileLock, Timeout
 
+from pdgate.core import atomic
+from pdgate.core.errors import InputError
 from pdgate.infra.settings.load import STARTER_SETTINGS, load_settings
 from pdgate.infra.settings.schema import Settings
-from pdgate.validation import atomic
-from pdgate.validation.errors import InputError
 
 DEFAULT_HOME = "pdgate-home"
 log = logging.getLogger(__name__)

@@ -7,9 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from pdgate.core.arrays import Floats
+from pdgate.core.errors import InputError
 from pdgate.models.options import CapitalOptions
-from pdgate.validation.arrays import Floats, as_floats, as_pds, require_same_length
-from pdgate.validation.errors import InputError
+from pdgate.validation.arrays import as_floats, as_pds, require_same_length
 
 # The revenues between which the SME size adjustment falls from its full size to nothing.
 SME_REVENUE = {"KRW": (6e9, 60e9), "EUR": (5e6, 50e6)}

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from pdgate.validation.options import Options
+from pdgate.core.options import Options
 
 
 class CapitalOptions(Options):

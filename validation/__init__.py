@@ -1,10 +1,12 @@
-"""Statistical tests of PDs, the gate policy and the report.
+"""Statistical tests of PDs, the gates and the promotion rule.
 
 The names in `__all__` are public. Each is imported on first use, so that importing the package costs nothing.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
+
+from pdgate.core.errors import InputError
 
 if TYPE_CHECKING:
     from pdgate.validation.assessment.gates import Gate
@@ -36,7 +38,6 @@ if TYPE_CHECKING:
         log_loss_score,
         power_curves,
     )
-    from pdgate.validation.errors import InputError
     from pdgate.validation.options import CostOptions
     from pdgate.validation.policy import Policy, load_policy
     from pdgate.validation.record import TestRecord
@@ -113,7 +114,6 @@ _MODULES = {
         "log_loss_score",
         "power_curves",
     ),
-    "errors": ("InputError",),
     "options": ("CostOptions",),
     "policy": ("Policy", "load_policy"),
     "record": ("TestRecord",),

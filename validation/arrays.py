@@ -1,13 +1,10 @@
 """Checked conversion of the arguments that the tests take."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from pdgate.validation.errors import InputError
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from pdgate.core.arrays import Floats, Ints, Mask
+from pdgate.core.errors import InputError
 
 
 def as_floats(values: ArrayLike, name: str) -> Floats:
@@ -88,7 +85,7 @@ def require_same_length(**arrays: Floats | Ints) -> None:
         raise InputError(f"The arguments must be of one length, but {lengths}.")
 
 
-def _require(valid: Flags, array: Floats | Ints, name: str, expected: str) -> None:
+def _require(valid: Mask, array: Floats | Ints, name: str, expected: str) -> None:
     if not valid.all():
         position = int(np.argmin(valid))
         raise InputError(f"`{name}` must be {expected}, but is {array[position]:g} at position {position}.")

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdgate.validation.arrays import Floats, as_pds, as_scores, require_same_length
-from pdgate.validation.errors import InputError
+from pdgate.core.arrays import Floats
+from pdgate.core.errors import InputError
+from pdgate.validation.arrays import as_pds, as_scores, require_same_length
 from pdgate.validation.options import CostOptions
 from pdgate.validation.ranking import Ranking
 from pdgate.validation.record import TestRecord

@@ -2,8 +2,9 @@
 
 from numpy.typing import ArrayLike
 
-from pdgate.validation.arrays import Floats, as_outcomes, as_pds, as_scores, require_same_length
-from pdgate.validation.errors import InputError
+from pdgate.core.arrays import Floats
+from pdgate.core.errors import InputError
+from pdgate.validation.arrays import as_outcomes, as_pds, as_scores, require_same_length
 from pdgate.validation.ranking import Ranking, rising_order
 from pdgate.validation.record import TestRecord
 

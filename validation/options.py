@@ -1,12 +1,8 @@
-"""The base of every group of settings, and the costs that models and policy share."""
+"""The costs of wrong decisions, which models and policy share."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
-
-class Options(BaseModel):
-    """Immutable settings in which an unknown name is an error."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, hide_input_in_errors=True)
+from pdgate.core.options import Options
 
 
 class CostOptions(Options):

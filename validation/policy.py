@@ -8,8 +8,9 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from pdgate.validation.options import CostOptions, Options
-from pdgate.validation.toml_options import read_options
+from pdgate.core.options import Options
+from pdgate.core.toml_options import read_options
+from pdgate.validation.options import CostOptions
 
 _PREAMBLE = """\
 # The gates that a PD model must pass. These levels are a starting policy, not regulation: your model-risk

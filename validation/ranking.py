@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pdgate.validation.arrays import Flags, Floats, Ints, as_outcomes, as_scores, require_same_length
-from pdgate.validation.errors import InputError
+from pdgate.core.arrays import Floats, Ints, Mask
+from pdgate.core.errors import InputError
+from pdgate.validation.arrays import as_outcomes, as_scores, require_same_length
 from pdgate.validation.record import NO_OBLIGORS, TestRecord
 
 # Keeps the log loss finite when a PD of exactly 0 or 1 is contradicted.
@@ -169,7 +170,7 @@ class Ranking:
             p_lower=float(special.ndtr(z)),
         )
 
-    def _placements(self, failed: Flags) -> Floats:
+    def _placements(self, failed: Mask) -> Floats:
         if len(failed) == len(self.scores):
             return np.where(failed, self.survivors_below, self.defaulters_above)
         sizes = (self.defaults + self.survivors).astype(np.int64)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pdgate.validation.arrays import Flags
+from pdgate.core.arrays import Mask
 from pdgate.validation.assessment import columns, inputs, overall, tables
 from pdgate.validation.assessment.firms import follow_firms, worst_misses
 from pdgate.validation.assessment.gates import Gate, judge_gates
@@ -40,14 +40,14 @@ def validate_model(frame: pd.DataFrame, evidence: ModelEvidence, policy: Policy)
     )
 
 
-def newest_rows(frame: pd.DataFrame) -> Flags:
+def newest_rows(frame: pd.DataFrame) -> Mask:
     """The rows that the stability gate compares with the development sample, by `sample` and `year`."""
     given = inputs.find_columns(frame)
     development, _ = inputs.development_rows(given.get("sample"), len(frame))
     year = inputs.read_years(given.get("year"), development)
     sizes = columns.counts(given["obligors"])[~development] if "obligors" in given else None
     newest = newest_years(np.bincount(year.codes[~development], sizes, len(year.names) + 1).astype(np.int64))
-    chosen: Flags = ~development & (year.codes >= newest.start) & (year.codes < newest.stop)
+    chosen: Mask = ~development & (year.codes >= newest.start) & (year.codes < newest.stop)
     return chosen
 
 

@@ -66,8 +66,8 @@ def add_reason(parser: argparse.ArgumentParser) -> None:
 
 
 def write_out(frame: pd.DataFrame, path: Path) -> None:
-    from pdgate.validation import atomic
-    from pdgate.validation.report.spreadsheet import write_csv
+    from pdgate.core import atomic
+    from pdgate.core.spreadsheet import write_csv
 
     with atomic.replacing(path.resolve()) as scratch:
         if path.suffix.lower() == ".parquet":

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pdgate.commands.base import Commands, Outcome, add_command, add_out, add_reason, columns, write_out
-from pdgate.validation.errors import InputError
+from pdgate.core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pdgate.commands.base import Commands, Outcome, add_command
-from pdgate.validation.errors import InputError
+from pdgate.core.errors import InputError
 
 if TYPE_CHECKING:
     from pdgate.infra.workspace import Workspace
@@ -81,9 +81,9 @@ def _command() -> str:
 def _simulate(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
     import pandas as pd
 
+    from pdgate.core.spreadsheet import write_csv
     from pdgate.models.simulation.markets import simulate_markets
     from pdgate.models.simulation.population import simulate
-    from pdgate.validation.report.spreadsheet import write_csv
 
     if arguments.seed < 0:
         raise InputError("--seed must be 0 or more.")

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from pdgate.commands.base import Commands, Outcome, add_command, add_reason, columns
-from pdgate.validation.errors import RefusedError
+from pdgate.core.errors import RefusedError
 
 if TYPE_CHECKING:
     from pdgate.infra.registry.champion import Ledger

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from pdgate.commands.base import Commands, Outcome, add_as_of, add_command
-from pdgate.validation.errors import InputError, RefusedError
+from pdgate.core.errors import InputError, RefusedError
 
 if TYPE_CHECKING:
     from pdgate.infra.workspace import Workspace

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pdgate.commands.base import Commands, Outcome, add_command, columns
-from pdgate.validation.errors import InputError, RefusedError
+from pdgate.core.errors import InputError, RefusedError
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -85,9 +85,9 @@ def _table(workspace: Workspace, arguments: argparse.Namespace) -> DataFrame:
 
 
 def _policy(workspace: Workspace, file: Path | None) -> Policy:
+    from pdgate.core.toml_options import read_options
     from pdgate.infra.policy_file import policy_of
     from pdgate.validation.policy import Policy
-    from pdgate.validation.toml_options import read_options
 
     return read_options(Policy, file) if file else policy_of(workspace)
 

@@ -9,16 +9,16 @@ from typing import Any, cast
 import pandas as pd
 from prefect.artifacts import create_markdown_artifact
 
+from pdgate.core import atomic
+from pdgate.core.jsonable import jsonable
 from pdgate.flows.steps import markdown_text, step
 from pdgate.infra.registry.tracking import Run
 from pdgate.infra.reports import update_index
 from pdgate.infra.simulated import describe_data
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
-from pdgate.validation import atomic
-from pdgate.validation.plain import plain
-from pdgate.validation.report.blocks import Document, Facts
-from pdgate.validation.report.write import write_report
+from pdgate.reporting.blocks import Document, Facts
+from pdgate.reporting.write import write_report
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +41,7 @@ def publish(
     """The first of `tables` is the result. Each is kept beside the report, for runs that no one watches."""
     if (data := describe_data(Warehouse(workspace).batches())) != "data":
         document = replace(document, subtitle=f"{document.subtitle}. On {data}")
-    findings = cast("dict[str, Any]", plain(document.result))
+    findings = cast("dict[str, Any]", jsonable(document.result))
     for note in findings["notes"]:
         log.info("Note: %s", note)
     folder = workspace.new_report_folder(kind)

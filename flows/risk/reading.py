@@ -5,13 +5,13 @@ from datetime import date
 
 import pandas as pd
 
+from pdgate.core.errors import InputError
 from pdgate.flows.steps import step
 from pdgate.infra.table.build import build_table
 from pdgate.infra.table.inputs import TableInputs, as_versions, read_inputs
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
 from pdgate.models.market.inputs.versions import MarketInputs
-from pdgate.validation.errors import InputError
 
 
 @step

@@ -8,12 +8,12 @@ from contextlib import suppress
 from prefect import get_client
 from prefect.workers.process import ProcessWorker
 
+from pdgate.core.errors import PdgateError
 from pdgate.flows.schedules.deployments import close_abandoned_runs, take_over
 from pdgate.infra.registry.client import mlflow_client
 from pdgate.infra.servers.prefect_server import check_reachable
 from pdgate.infra.servers.up import WORKER_READY
 from pdgate.infra.workspace import Workspace
-from pdgate.validation.errors import PdgateError
 
 
 async def work(workspace: Workspace) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from pdgate.models.pd.arrays import Floats
+from pdgate.core.arrays import Floats
 from pdgate.models.pd.base import PDModel
 from pdgate.models.pd.benchmarks import best_single_ratio
 from pdgate.models.variables import Variable

@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+from pdgate.core.errors import InputError
 from pdgate.flows.training.dataset import Dataset
 from pdgate.flows.training.decision import Decision, decide, nothing_fitted, why_barred
 from pdgate.flows.training.incumbent import Incumbent, assess_incumbent
@@ -16,9 +17,8 @@ from pdgate.infra.registry.tracking import Run
 from pdgate.infra.registry.versions import load_version
 from pdgate.infra.reports import stage_report
 from pdgate.infra.workspace import Workspace
-from pdgate.validation.errors import InputError
+from pdgate.reporting.write import write_report
 from pdgate.validation.policy import Policy
-from pdgate.validation.report.write import write_report
 
 log = logging.getLogger(__name__)
 

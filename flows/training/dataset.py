@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from pdgate.core.errors import InputError
 from pdgate.infra.registry.history import digest_of
 from pdgate.infra.settings.schema import Recipe
 from pdgate.infra.table.build import build_table
@@ -18,7 +19,6 @@ from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
 from pdgate.models.ratios import RATIOS
 from pdgate.models.variables import Variable
-from pdgate.validation.errors import InputError
 
 _SPLIT_BY = ["firm_id", "fiscal_year", "scoring_date", "default"]
 _ALWAYS_KEPT = frozenset(ratio.name for ratio in RATIOS)

@@ -11,11 +11,11 @@ from prefect.futures import PrefectFuture, as_completed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from threadpoolctl import threadpool_limits
 
+from pdgate.core.errors import InputError, PdgateError
 from pdgate.flows.steps import step
 from pdgate.flows.training.fitting import Job, JobResult, failure, run_job
 from pdgate.flows.training.workers import in_processes
 from pdgate.infra.settings.operations import RetrainOptions
-from pdgate.validation.errors import InputError, PdgateError
 
 # On fewer rows, starting processes takes longer than it saves, and threads do the work.
 _ROWS_FOR_PROCESSES = 15_000

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from importlib import metadata
 from typing import Any
 
+from pdgate.core.spreadsheet import write_csv
 from pdgate.flows.training.contest import Contest
 from pdgate.flows.training.dataset import Dataset
 from pdgate.infra.registry.history import digest_of
@@ -15,7 +16,6 @@ from pdgate.infra.registry.versions import ensure_registered_model, register_ver
 from pdgate.infra.workspace import Workspace
 from pdgate.models.pd.base import PDModel
 from pdgate.validation.policy import Policy
-from pdgate.validation.report.spreadsheet import write_csv
 from pdgate.validation.run import Validation
 
 _PACKAGES = (

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Self
 
-from pdgate.validation.errors import InputError
+from pdgate.core.errors import InputError
 
 BACKUP_FORMAT = 1
 MANIFEST = "backup.json"

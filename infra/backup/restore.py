@@ -9,11 +9,11 @@ import zlib
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from pdgate.core.errors import InputError
 from pdgate.infra.backup.manifest import FOLDER, MANIFEST, Manifest
 from pdgate.infra.servers.running import running_servers
 from pdgate.infra.settings.load import STARTER_SETTINGS
 from pdgate.infra.workspace import Workspace
-from pdgate.validation.errors import InputError
 from pdgate.validation.policy import default_policy_text
 
 _UNPACKING = ".unpacking"

@@ -19,11 +19,11 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 
+from pdgate.core import atomic
+from pdgate.core.errors import InputError, PdgateError
 from pdgate.infra.backup.manifest import FOLDER, MANIFEST, Manifest
 from pdgate.infra.backup.restore import contents
 from pdgate.infra.workspace import Workspace
-from pdgate.validation import atomic
-from pdgate.validation.errors import InputError, PdgateError
 
 SUFFIXES = (".tar.gz", ".tar.xz", ".tar")
 

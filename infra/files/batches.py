@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from pdgate.core.errors import InputError
+from pdgate.core.spreadsheet import unguard
 from pdgate.expectations.batch import Batch, UnreadableCell
 from pdgate.expectations.kinds import DEFAULTS, FILINGS, ColumnType, Kind
 from pdgate.infra.files import drafts, filings
@@ -17,8 +19,6 @@ from pdgate.infra.files.columns.values import AMOUNTS, ColumnReader
 from pdgate.infra.files.columns.variables import OwnVariables, declared_places, read_variables
 from pdgate.infra.files.mapping import FileMapping
 from pdgate.infra.files.options import FileOptions
-from pdgate.validation.errors import InputError
-from pdgate.validation.report.spreadsheet import unguard
 
 # What pdgate's own exports add to the input columns.
 _BOOKKEEPING = ("quarantine_", "known_on", "batch_id")

@@ -8,11 +8,11 @@ from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
+from pdgate.core import atomic
 from pdgate.infra.files.columns.headers import VOCABULARY, same_header
 from pdgate.infra.files.columns.sheet import Sheet
 from pdgate.infra.files.mapping import MAPPING_VERSION, FileMapping, load_mapping, shipped_mappings
 from pdgate.infra.mappings.headers import OUTCOME_HINTS
-from pdgate.validation import atomic
 
 _SAMPLE_ROWS = 200
 _PERIOD = re.compile(r"(?i)(fy ?)?(19|20)\d\d([-/]\d\d?|([-/.]\d\d?){2}.*)?|\d\d?[-/.]\d\d?[-/.](19|20)\d\d")

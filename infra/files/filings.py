@@ -7,12 +7,12 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
+from pdgate.core.errors import InputError
 from pdgate.expectations.kinds import FILINGS, ColumnType
 from pdgate.infra.files.cells.numbers import scaled
 from pdgate.infra.files.cells.parsed import UnreadableError, parse_cells
 from pdgate.infra.files.cells.units import read_unit
 from pdgate.infra.files.columns.values import AMOUNTS, ColumnReader
-from pdgate.validation.errors import InputError
 
 # Columns that shape a filing but are not stored with it.
 HELPERS: Mapping[str, ColumnType] = {

@@ -8,9 +8,9 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from pdgate.validation.errors import InputError
-from pdgate.validation.options import Options
-from pdgate.validation.toml_options import parse_options, read_toml
+from pdgate.core.errors import InputError
+from pdgate.core.options import Options
+from pdgate.core.toml_options import parse_options, read_toml
 
 MAPPING_VERSION = 1
 SIGNS = {"+": 1, "-": -1, "?": 0}

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from pdgate.validation.options import Options
+from pdgate.core.options import Options
 
 
 class FileOptions(Options):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from pdgate.core.errors import InputError
 from pdgate.expectations.batch import Batch
 from pdgate.expectations.kinds import FILINGS, KINDS, MACRO, ColumnType
 from pdgate.infra.files import drafts as drafting
@@ -19,7 +20,6 @@ from pdgate.infra.files.columns.values import ColumnReader
 from pdgate.infra.files.mapping import FileMapping, load_mapping
 from pdgate.infra.files.options import FileOptions
 from pdgate.infra.mappings.headers import SERIES
-from pdgate.validation.errors import InputError
 
 MappingSource = FileMapping | str | Path | None
 log = logging.getLogger(__name__)

@@ -12,13 +12,13 @@ from contextlib import contextmanager
 from mlflow import MlflowClient
 from mlflow.exceptions import MlflowException
 
+from pdgate.core import atomic
+from pdgate.core.errors import RefusedError
 from pdgate.infra.registry.client import MODEL_NAME, is_missing, mlflow_client
 from pdgate.infra.registry.history import Entry, Head, History, append_entry, read_history
 from pdgate.infra.registry.standing import Standing, standing_after
 from pdgate.infra.reports import publish_staged
 from pdgate.infra.workspace import Workspace
-from pdgate.validation import atomic
-from pdgate.validation.errors import RefusedError
 
 ALIAS = "champion"
 VERDICT_TAG = "verdict"

@@ -10,11 +10,11 @@ from mlflow import MlflowClient, set_registry_uri, set_tracking_uri
 from mlflow.exceptions import MlflowException
 from sqlalchemy.exc import SQLAlchemyError
 
+from pdgate.core.errors import PdgateError
 from pdgate.infra.registry import local_store
 from pdgate.infra.servers.addresses import bypass_proxy
 from pdgate.infra.servers.running import running_servers
 from pdgate.infra.workspace import Workspace
-from pdgate.validation.errors import PdgateError
 
 MODEL_NAME = "pdgate"
 

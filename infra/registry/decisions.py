@@ -1,9 +1,9 @@
 """Decisions by people: approve, reject and roll back."""
 
+from pdgate.core.errors import InputError, RefusedError
 from pdgate.infra.identity import current_user
 from pdgate.infra.registry.champion import Ledger
 from pdgate.infra.registry.history import Entry
-from pdgate.validation.errors import InputError, RefusedError
 
 
 def roll_back(ledger: Ledger, reason: str, to: int | None = None) -> Entry:

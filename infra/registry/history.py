@@ -8,9 +8,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
 
+from pdgate.core import atomic
+from pdgate.core.errors import InputError
 from pdgate.infra.identity import current_user, system_account
-from pdgate.validation import atomic
-from pdgate.validation.errors import InputError
 
 HISTORY_FORMAT = 1
 

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import mlflow
 
+from pdgate.core import atomic
+from pdgate.core.errors import PdgateError
 from pdgate.infra.workspace import Workspace
-from pdgate.validation import atomic
-from pdgate.validation.errors import PdgateError
 
 STORE_FORMAT = 1
 log = logging.getLogger(__name__)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+from pdgate.core.errors import InputError, RefusedError
 from pdgate.infra.settings.schema import Recipe
 from pdgate.models.pd.base import PDModel
 from pdgate.models.pd.catalog import model_from_dict
-from pdgate.validation.errors import InputError, RefusedError
 
 STORED_FORMAT = 1
 FILE_NAME = "model.json"

@@ -7,12 +7,12 @@ from pathlib import Path
 from mlflow import MlflowClient
 from mlflow.exceptions import MlflowException
 
+from pdgate.core.errors import InputError, PdgateError
 from pdgate.infra.registry.champion import VERDICT_TAG, Ledger
 from pdgate.infra.registry.client import MODEL_NAME, is_missing
 from pdgate.infra.registry.stored import FILE_NAME, StoredModel
 from pdgate.infra.registry.tracking import Run
 from pdgate.infra.workspace import Workspace
-from pdgate.validation.errors import InputError, PdgateError
 
 _ARTIFACT = "model"
 _HASH_TAG = "model_sha256"

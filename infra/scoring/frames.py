@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from pdgate.core.errors import InputError
 from pdgate.expectations.kinds import FILINGS
 from pdgate.infra.registry.stored import StoredModel
 from pdgate.infra.scoring.rows import outside_filings, read_for
@@ -11,7 +12,6 @@ from pdgate.infra.workspace import Workspace
 from pdgate.models.cycle.columns import CYCLE_COLUMNS
 from pdgate.models.line_items import LINE_ITEMS
 from pdgate.models.ratios import DISTANCE_TO_DEFAULT, RATIOS
-from pdgate.validation.errors import InputError
 
 
 def variables_of_frame(frame: pd.DataFrame, stored: StoredModel, workspace: Workspace | None) -> pd.DataFrame:

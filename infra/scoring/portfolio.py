@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from pdgate.core.errors import InputError, RefusedError
 from pdgate.infra.registry.stored import StoredModel
 from pdgate.infra.scoring.scores import PROBLEM
 from pdgate.infra.workspace import Workspace
 from pdgate.models.capital import capital_table
-from pdgate.validation.errors import InputError, RefusedError
 
 AMOUNTS = ("exposure", "rwa", "capital", "expected_loss")
 _TERMS = ("exposure", "lgd", "maturity")

@@ -7,6 +7,7 @@ from datetime import date
 
 import pandas as pd
 
+from pdgate.core.errors import InputError
 from pdgate.expectations.kinds import FILINGS
 from pdgate.infra.registry.stored import StoredModel
 from pdgate.infra.table.build import build_table
@@ -14,7 +15,6 @@ from pdgate.infra.table.inputs import TableInputs, as_versions, read_inputs
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
 from pdgate.models.cycle.columns import SYSTEM_RATE
-from pdgate.validation.errors import InputError
 
 # A filing can be scored as soon as it is loaded, even if its scoring date has not come.
 _NO_LIMIT = date(2200, 1, 1)

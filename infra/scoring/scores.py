@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from pdgate.core.errors import InputError, RefusedError
 from pdgate.infra.registry.champion import open_ledger
 from pdgate.infra.registry.stored import StoredModel
 from pdgate.infra.registry.versions import champion_or, load_version
 from pdgate.infra.scoring.rows import every_filing, latest_filings, outside_filings, read_for
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
-from pdgate.validation.errors import InputError, RefusedError
 
 PROBLEM = "problem"
 log = logging.getLogger(__name__)

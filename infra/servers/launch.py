@@ -9,11 +9,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
+from pdgate.core import atomic
+from pdgate.core.errors import InputError
 from pdgate.infra.servers.addresses import is_loopback, local_url
 from pdgate.infra.servers.prefect_server import prefect_environment
 from pdgate.infra.workspace import Workspace
-from pdgate.validation import atomic
-from pdgate.validation.errors import InputError
 
 # The servers' own variables. Setting them turns their authentication on.
 PREFECT_PASSWORD = "PREFECT_SERVER_API_AUTH_STRING"

@@ -9,12 +9,12 @@ from contextlib import ExitStack, contextmanager
 
 import httpx
 
+from pdgate.core import atomic
+from pdgate.core.errors import PdgateError
 from pdgate.infra.servers.addresses import bypass_proxy
 from pdgate.infra.servers.process import child, free_port
 from pdgate.infra.servers.running import running_servers
 from pdgate.infra.workspace import Workspace
-from pdgate.validation import atomic
-from pdgate.validation.errors import PdgateError
 
 log = logging.getLogger(__name__)
 

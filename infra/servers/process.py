@@ -12,8 +12,8 @@ from pathlib import Path
 
 import httpx
 
+from pdgate.core.errors import PdgateError
 from pdgate.infra.servers import tether
-from pdgate.validation.errors import PdgateError
 
 START_SECONDS = 300
 

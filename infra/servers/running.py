@@ -7,10 +7,10 @@ from dataclasses import asdict, dataclass
 
 from filelock import FileLock, Timeout
 
+from pdgate.core import atomic
+from pdgate.core.errors import InputError
 from pdgate.infra.servers.addresses import bypass_proxy
 from pdgate.infra.workspace import Workspace
-from pdgate.validation import atomic
-from pdgate.validation.errors import InputError
 
 
 @dataclass(frozen=True)

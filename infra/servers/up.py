@@ -8,13 +8,13 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import NoReturn
 
+from pdgate.core.errors import InputError, PdgateError
 from pdgate.infra.servers import launch
 from pdgate.infra.servers.prefect_server import creating_database, prefect_environment
 from pdgate.infra.servers.process import Child, child
 from pdgate.infra.servers.running import Servers, announce, claim, withdraw
 from pdgate.infra.webhook import notify
 from pdgate.infra.workspace import Workspace
-from pdgate.validation.errors import InputError, PdgateError
 
 WORKER_READY = "worker-ready"
 _SERVERS = ("prefect", "mlflow")

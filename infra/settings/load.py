@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from pdgate.core.toml_options import read_options
 from pdgate.infra.settings.schema import SETTINGS_FORMAT, Settings
-from pdgate.validation.toml_options import read_options
 
 STARTER_SETTINGS = f"""\
 # Settings of this workspace. Every setting has a default; docs/settings.md lists them.

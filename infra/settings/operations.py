@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator, model_validator
 
-from pdgate.validation.options import Options
+from pdgate.core.options import Options
 
 ScheduledFlow = Literal[
     "pull", "retrain", "pull-and-retrain", "monitor", "market", "systemic", "vulnerability"

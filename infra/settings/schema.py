@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field, model_validator
 
+from pdgate.core.options import Options
 from pdgate.expectations.options import CheckOptions
 from pdgate.infra.files.options import FileOptions
 from pdgate.infra.settings.operations import RetrainOptions, Schedule, ServerOptions
@@ -15,7 +16,6 @@ from pdgate.models.options import CapitalOptions
 from pdgate.models.pd.options import ModelOptions
 from pdgate.models.systemic.options import SystemicOptions
 from pdgate.models.vulnerability.options import VulnerabilityOptions
-from pdgate.validation.options import Options
 
 SETTINGS_FORMAT = 1
 

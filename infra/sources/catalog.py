@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from pdgate.core.errors import PdgateError
 from pdgate.infra.sources.macro.services import Ecos, Fred
 from pdgate.infra.sources.opendart.service import OpenDart
 from pdgate.infra.sources.pulling.loop import Pull
@@ -10,7 +11,6 @@ from pdgate.infra.sources.pulling.service import Service
 from pdgate.infra.sources.result import Pulled
 from pdgate.infra.sources.sec.service import Edgar
 from pdgate.infra.workspace import Workspace
-from pdgate.validation.errors import PdgateError
 
 SERVICES: Mapping[str, type[Service[Any]]] = {
     "opendart": OpenDart,

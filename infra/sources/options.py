@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pdgate.validation.errors import InputError
-from pdgate.validation.options import Options
+from pdgate.core.errors import InputError
+from pdgate.core.options import Options
 
 # No user name, password or query: keys come from the environment only.
 Address = Annotated[str, Field(pattern=r"^https?://[^\s@?#/]+(/[^\s?#]*)?$")]

@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from pdgate.core.errors import InputError
 from pdgate.expectations.batch import Batch
 from pdgate.expectations.kinds import KINDS, ColumnType, Kind
-from pdgate.validation.errors import InputError
 
 # A service's JSON object. Its shape is the service's to change, so it is read inside `reading`.
 Json = dict[str, Any]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from pdgate.validation.errors import PdgateError
+from pdgate.core.errors import PdgateError
 
 if TYPE_CHECKING:
     from pdgate.infra.warehouse.landing import Landed

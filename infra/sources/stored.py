@@ -8,8 +8,8 @@ from typing import Self
 
 from pydantic import BaseModel
 
-from pdgate.validation import atomic
-from pdgate.validation.errors import InputError
+from pdgate.core import atomic
+from pdgate.core.errors import InputError
 
 FORMAT = 1
 

@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pdgate.validation import atomic
-from pdgate.validation.errors import InputError, RefusedError
+from pdgate.core import atomic
+from pdgate.core.errors import InputError, RefusedError
 
 SNAPSHOT_FORMAT = 1
 _FORMAT_KEY = b"pdgate.snapshot_format"

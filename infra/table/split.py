@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pdgate.core.errors import InputError
 from pdgate.infra.table.options import DataOptions
 from pdgate.models.ratios import RATIOS, Ratio
 from pdgate.models.variables import Variable
-from pdgate.validation.errors import InputError
 
 SAMPLES = ("development", "holdout", "current")
 DEVELOPMENT_SHARE = 0.6

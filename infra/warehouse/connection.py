@@ -8,10 +8,10 @@ from pathlib import Path
 
 import duckdb
 
+from pdgate.core import atomic
+from pdgate.core.errors import PdgateError
 from pdgate.infra.warehouse.schema import migrate
 from pdgate.infra.workspace import Workspace
-from pdgate.validation import atomic
-from pdgate.validation.errors import PdgateError
 
 PATIENCE_SECONDS = 120
 log = logging.getLogger(__name__)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import duckdb
 
-from pdgate.validation.errors import InputError
+from pdgate.core.errors import InputError
 
 _LINEAGE = "batch_id INTEGER NOT NULL, source_row BIGINT NOT NULL, known_on DATE"
 

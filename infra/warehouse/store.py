@@ -7,12 +7,12 @@ from datetime import date
 import duckdb
 import pandas as pd
 
+from pdgate.core.errors import InputError
 from pdgate.expectations.kinds import KINDS, Kind
 from pdgate.infra.identity import current_user
 from pdgate.infra.warehouse import quarantine, records
 from pdgate.infra.warehouse.connection import connect
 from pdgate.infra.workspace import Workspace
-from pdgate.validation.errors import InputError
 
 
 class Warehouse:

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from pdgate.core.errors import RefusedError
+from pdgate.core.spreadsheet import write_csv
 from pdgate.expectations.batch import Batch
 from pdgate.expectations.data_docs.page import write_data_docs
 from pdgate.expectations.kinds import KINDS
@@ -14,8 +16,6 @@ from pdgate.expectations.rows import batch_rules, joined_reasons
 from pdgate.expectations.suite import SuiteRun, run_suite
 from pdgate.infra.warehouse import quarantine
 from pdgate.infra.workspace import Workspace, new_dated_folder
-from pdgate.validation.errors import RefusedError
-from pdgate.validation.report.spreadsheet import write_csv
 
 CHECKS_FORMAT = 1
 _CAUSES_TOLD = 3

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pdgate.validation.options import Options
+from pdgate.core.options import Options
 
 Phase = Literal["recovery", "boom", "slowdown", "recession"]
 PHASES: tuple[Phase, ...] = ("recovery", "boom", "slowdown", "recession")

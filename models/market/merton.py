@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import log_ndtr, ndtr, ndtri
 
-Floats = NDArray[np.float64]
+from pdgate.core.arrays import Floats
 
 _MAX_STEPS = 200
 _TOLERANCE = 1e-10

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from pdgate.validation.options import Options
+from pdgate.core.options import Options
 
 Method = Literal["two_equation", "iterative"]
 

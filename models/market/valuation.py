@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pdgate.core.arrays import Floats
+from pdgate.core.errors import InputError
 from pdgate.models.market.inputs.debt import balance_sheets, check_units, interpolated_debt, known_debt
 from pdgate.models.market.inputs.prices import trading_days
 from pdgate.models.market.inputs.rates import known_rates
 from pdgate.models.market.inputs.versions import MarketInputs
-from pdgate.models.market.merton import Floats, Solution, log_asset_cover, solve_merton
+from pdgate.models.market.merton import Solution, log_asset_cover, solve_merton
 from pdgate.models.market.options import MarketOptions, Method
 from pdgate.models.market.volatility import Windows, iterated_volatility
-from pdgate.validation.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pdgate.models.market.merton import Floats, asset_returns
+from pdgate.core.arrays import Floats
+from pdgate.models.market.merton import asset_returns
 from pdgate.models.market.options import MarketOptions
 
 _DAYS_IN_YEAR = 365.25

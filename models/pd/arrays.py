@@ -1,18 +1,12 @@
-"""Array types, and the conversions between tables, arrays and strict JSON."""
+"""Conversions between tables, arrays and strict JSON."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from pdgate.validation.errors import InputError
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.intp]
-Mask = NDArray[np.bool_]
-Plain = dict[str, Any]
+from pdgate.core.arrays import Floats
+from pdgate.core.errors import InputError
 
 
 def numbers(table: pd.DataFrame, name: str) -> Floats:

@@ -12,8 +12,10 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from pdgate.core.arrays import Floats, Ints, Mask
+from pdgate.core.errors import InputError
+from pdgate.core.jsonable import JsonDict
 from pdgate.models.cycle.options import PHASES
-from pdgate.models.pd.arrays import Floats, Ints, Mask, Plain
 from pdgate.models.pd.estimator import Estimator
 from pdgate.models.pd.groundwork import Groundwork
 from pdgate.models.pd.options import ModelOptions
@@ -25,12 +27,11 @@ from pdgate.models.pd.scale import RatingScale
 from pdgate.models.pd.threads import single_thread
 from pdgate.models.variables import Variable
 from pdgate.validation.cutoff import best_cutoff
-from pdgate.validation.errors import InputError
 from pdgate.validation.options import CostOptions
 from pdgate.validation.stability.psi import Bins
 
 if TYPE_CHECKING:
-    from pdgate.validation.report.blocks import Section
+    from pdgate.reporting.blocks import Section
 
 FORMAT_VERSION = 1
 # No PD is 0 or 1: either would make one surprise an infinite loss.
@@ -65,11 +66,11 @@ class PDModel(Estimator, ABC):
         """By feature name, what it adds to each row's index against a firm at the median."""
 
     @abstractmethod
-    def _parameters(self) -> Plain:
+    def _parameters(self) -> JsonDict:
         """What `_fit` learnt, as strict JSON."""
 
     @abstractmethod
-    def _restore(self, parameters: Plain) -> None:
+    def _restore(self, parameters: JsonDict) -> None:
         """The inverse of `_parameters`."""
 
     @abstractmethod
@@ -197,7 +198,7 @@ class PDModel(Estimator, ABC):
         shared = [*curve_section(self, self._features(), development), inputs_section(self, self._features())]
         return [*self._sections(development), *shared]
 
-    def to_dict(self) -> Plain:
+    def to_dict(self) -> JsonDict:
         """Everything that scoring needs, as strict JSON. `model_from_dict` reads it."""
         self._require_fit()
         return {
@@ -215,7 +216,7 @@ class PDModel(Estimator, ABC):
         }
 
     @classmethod
-    def from_dict(cls, data: Plain) -> Self:
+    def from_dict(cls, data: JsonDict) -> Self:
         variables = [Variable(**variable) for variable in data["variables"]]
         model = cls(variables, options=ModelOptions.model_validate(data["options"]))
         model.variables_, model.left_out_ = variables, dict(data["left_out"])

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from pdgate.models.pd.arrays import Floats, numbers
+from pdgate.core.arrays import Floats
+from pdgate.models.pd.arrays import numbers
 from pdgate.models.variables import Variable
 from pdgate.validation.discrimination import auc
 

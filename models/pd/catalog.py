@@ -2,7 +2,8 @@
 
 from pydantic import ValidationError
 
-from pdgate.models.pd.arrays import Plain
+from pdgate.core.errors import InputError
+from pdgate.core.jsonable import JsonDict
 from pdgate.models.pd.base import FORMAT_VERSION, PDModel
 from pdgate.models.pd.families.additive import Additive
 from pdgate.models.pd.families.boosted import Boosted
@@ -11,7 +12,6 @@ from pdgate.models.pd.families.linear import Cloglog, Logit, Probit
 from pdgate.models.pd.families.phase_dummies import PhaseDummies
 from pdgate.models.pd.families.phase_models import PhaseModels
 from pdgate.models.pd.families.su_normal import SUNormal
-from pdgate.validation.errors import InputError
 
 # Simplest first: of two families that rank equally, the earlier wins.
 FAMILIES: dict[str, type[PDModel]] = {
@@ -33,7 +33,7 @@ def family_named(name: str) -> type[PDModel]:
     return FAMILIES[name]
 
 
-def model_from_dict(data: Plain) -> PDModel:
+def model_from_dict(data: JsonDict) -> PDModel:
     """The fitted model that `PDModel.to_dict` stored."""
     version = data.get("format_version")
     if not isinstance(version, int):

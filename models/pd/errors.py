@@ -1,6 +1,6 @@
 """Why a family is skipped."""
 
-from pdgate.validation.errors import InputError
+from pdgate.core.errors import InputError
 
 
 class UnsupportedError(InputError):

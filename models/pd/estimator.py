@@ -5,9 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from pdgate.core.errors import InputError
 from pdgate.models.pd.options import ModelOptions
 from pdgate.models.variables import Variable
-from pdgate.validation.errors import InputError
 
 
 class Estimator:

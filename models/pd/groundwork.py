@@ -6,7 +6,7 @@ from functools import cached_property
 
 from numpy.typing import ArrayLike
 
-from pdgate.models.pd.arrays import Mask
+from pdgate.core.arrays import Mask
 from pdgate.models.pd.errors import UnsupportedError
 from pdgate.models.pd.options import ModelOptions
 from pdgate.models.pd.regression.equation import Equation, select_equation

@@ -5,7 +5,8 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from pdgate.validation.options import CostOptions, Options
+from pdgate.core.options import Options
+from pdgate.validation.options import CostOptions
 
 
 class ModelOptions(Options):

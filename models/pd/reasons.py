@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pdgate.models.pd.arrays import Floats, Mask, numbers
+from pdgate.core.arrays import Floats, Mask
+from pdgate.models.pd.arrays import numbers
 from pdgate.models.pd.rows.features import INDUSTRY, Feature
 
 REASONS = ("reason_1", "reason_2", "reason_3")

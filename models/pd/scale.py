@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from pdgate.models.pd.arrays import Floats, Ints, Plain
-from pdgate.validation.errors import InputError
+from pdgate.core.arrays import Floats, Ints
+from pdgate.core.errors import InputError
+from pdgate.core.jsonable import JsonDict
 
 _GRADES_BELOW, _GRADES_ABOVE = 6, 4
 
@@ -63,12 +64,12 @@ class RatingScale:
             {"grade": self.labels, "pd_from": self.edges[:-1], "pd_to": self.edges[1:], "share": self.shares}
         )
 
-    def to_dict(self) -> Plain:
+    def to_dict(self) -> JsonDict:
         listed = {name: list(getattr(self, name)) for name in ("labels", "edges", "shares")}
         return {**listed, "cutoff": self.cutoff}
 
     @classmethod
-    def from_dict(cls, data: Plain) -> RatingScale:
+    def from_dict(cls, data: JsonDict) -> RatingScale:
         return cls(tuple(data["labels"]), tuple(data["edges"]), tuple(data["shares"]), data["cutoff"])
 
 

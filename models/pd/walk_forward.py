@@ -6,7 +6,8 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
-from pdgate.models.pd.arrays import Mask, numbers
+from pdgate.core.arrays import Mask
+from pdgate.models.pd.arrays import numbers
 from pdgate.models.pd.catalog import FAMILIES
 from pdgate.models.pd.errors import UnsupportedError
 from pdgate.models.pd.fitting import Fitting

@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from pdgate.core.errors import InputError
 from pdgate.models.market.options import MarketOptions
 from pdgate.models.simulation.population import Population
 from pdgate.models.simulation.valuation import equity_value
-from pdgate.validation.errors import InputError
 
 _SECTORS = {"C": "Manufacturing", "F": "Construction", "G": "Trade"}
 _OTHER_SECTOR = "Other"

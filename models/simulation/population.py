@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from pdgate.core.errors import InputError
 from pdgate.models.cycle.options import PHASES
 from pdgate.models.line_items import LINE_ITEMS
 from pdgate.models.simulation import hazard
 from pdgate.models.simulation.economy import MEAN_GROWTH, Economy, simulate_economy
 from pdgate.models.simulation.firms import INDUSTRIES, Columns, Conditions, found_firms, trade_for_a_year
 from pdgate.models.simulation.valuation import asset_value, equity_value
-from pdgate.validation.errors import InputError
 
 _SETTLING_YEARS = 19
 _MACRO_LEAD_YEARS = 20

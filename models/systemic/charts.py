@@ -6,8 +6,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pdgate.models.market.study.charts import date_axis, firm_panels, legend_above
-from pdgate.validation.report.style import BAND, BLUE, GREY, INK, LIGHT, ORANGE, RED, percent_axis, shortened
+from pdgate.reporting.panels import date_axis, firm_panels, legend_above
+from pdgate.reporting.style import BAND, BLUE, GREY, INK, LIGHT, ORANGE, RED, percent_axis, shortened
 
 ALL_FIRMS, ALL_PAIRS = TOTALS = "All firms", "All pairs"
 MOST_LABELLED = 24

@@ -7,7 +7,7 @@ worst days of one of the two firms, so those are searched first, and all days on
 import numpy as np
 from numpy.typing import NDArray
 
-from pdgate.models.market.merton import Floats
+from pdgate.core.arrays import Floats
 from pdgate.models.systemic.options import SystemicOptions
 from pdgate.models.systemic.tails import Counts, Tails, depth, fit_largest, largest_first, log_losses
 

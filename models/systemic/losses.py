@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pdgate.models.market.merton import Floats, asset_returns
+from pdgate.core.arrays import Floats
+from pdgate.models.market.merton import asset_returns
 from pdgate.models.market.options import MarketOptions
 from pdgate.models.market.valuation import Panel, discounted_debt, solve_days
 from pdgate.models.systemic.options import SystemicOptions

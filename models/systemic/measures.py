@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
+from pdgate.core.errors import InputError
 from pdgate.models.market.inputs.prices import month_ends
 from pdgate.models.market.inputs.versions import MarketInputs
 from pdgate.models.market.options import MarketOptions
@@ -14,7 +15,6 @@ from pdgate.models.systemic.linkage import linkage_matrix
 from pdgate.models.systemic.losses import LossHistory, Sample
 from pdgate.models.systemic.options import SystemicOptions
 from pdgate.models.systemic.tails import fit_tails, return_period
-from pdgate.validation.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from pdgate.models.market.merton import Floats
-from pdgate.models.market.study.charts import grid_size
+from pdgate.core.arrays import Floats
 from pdgate.models.systemic import charts
 from pdgate.models.systemic.measures import SystemicRisk, sector_linkage
 from pdgate.models.systemic.options import SystemicOptions
 from pdgate.models.systemic.tails import depth, hill_path
-from pdgate.validation.report.blocks import Block, Chart, Document, Facts, Section, Table, Text
+from pdgate.reporting.blocks import Block, Chart, Document, Facts, Section, Table, Text
+from pdgate.reporting.panels import grid_size
 
 _MOST_PANELS = 8
 _MOST_SECTORS = 7

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from pdgate.models.market.merton import Floats
+from pdgate.core.arrays import Floats
 
 Counts = NDArray[np.intp]
 Number = TypeVar("Number", bound=np.number)

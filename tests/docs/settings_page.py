@@ -6,8 +6,8 @@ from typing import get_args, get_origin
 
 from pydantic_core import to_jsonable_python
 
+from pdgate.core.toml_options import options_in
 from pdgate.infra.settings.schema import Settings
-from pdgate.validation.toml_options import options_in
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "settings.md"
 INTRODUCTION = """\

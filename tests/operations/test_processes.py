@@ -6,11 +6,11 @@ import sys
 import psutil
 import pytest
 
+from pdgate.core.errors import PdgateError
 from pdgate.infra.servers.prefect_server import creating_database
 from pdgate.infra.servers.process import child
 from pdgate.infra.servers.running import Servers, running_servers
 from pdgate.infra.servers.up import Up
-from pdgate.validation.errors import PdgateError
 from tests.operations.harness import eventually, is_alive, webhook
 
 STAND_IN_FOR_UP = """

@@ -13,7 +13,7 @@ def test_every_public_name_loads_and_is_documented():
 
 
 def test_errors_options_and_policy_import_no_numerical_library():
-    program = "import sys, pdgate.validation.errors, pdgate.validation.policy; print(*sys.modules)"
+    program = "import sys, pdgate.core.errors, pdgate.validation.policy; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
     assert "pydantic" in loaded.stdout.split()
     assert not {"numpy", "pandas", "scipy"} & set(loaded.stdout.split())

@@ -6,14 +6,14 @@ from unicodedata import normalize
 import numpy as np
 import pandas as pd
 
-from pdgate.validation.arrays import Flags, Floats
+from pdgate.core.arrays import Floats, Mask
+from pdgate.core.errors import InputError
 from pdgate.validation.assessment.portfolio import Labels
-from pdgate.validation.errors import InputError
 
 _FLAG_WORDS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
 
 
-def refuse(wrong: Flags, column: pd.Series, remedy: str) -> None:
+def refuse(wrong: Mask, column: pd.Series, remedy: str) -> None:
     """Raise for the first wrong row, if there is one."""
     if not wrong.any():
         return

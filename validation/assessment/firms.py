@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pdgate.validation.arrays import Ints
+from pdgate.core.arrays import Ints
 from pdgate.validation.assessment.portfolio import Portfolio
 from pdgate.validation.assessment.sample import TestedSample
 from pdgate.validation.stability.migration import count_moves

@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from pdgate.validation.arrays import Flags, Floats
+from pdgate.core.arrays import Floats, Mask
+from pdgate.core.errors import InputError
 from pdgate.validation.assessment import columns
 from pdgate.validation.assessment.portfolio import GradeRanges, Labels
-from pdgate.validation.errors import InputError
 from pdgate.validation.stability.psi import Bins
 
 MOST_GRADES = 100
@@ -45,7 +45,7 @@ def grades_by_mean_pd(column: pd.Series, pds: Floats, obligors: Floats) -> Label
     return columns.reordered(grades, tuple(order))
 
 
-def grades_from_pds(pds: Floats, development: Flags) -> tuple[Labels, GradeRanges | None, str]:
+def grades_from_pds(pds: Floats, development: Mask) -> tuple[Labels, GradeRanges | None, str]:
     """Grades for a table that has none, their ranges, and a sentence that says how they were made."""
     distinct = np.unique(pds)
     if len(distinct) <= _LONGEST_SCALE:

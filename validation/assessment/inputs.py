@@ -6,10 +6,10 @@ from unicodedata import normalize
 import numpy as np
 import pandas as pd
 
-from pdgate.validation.arrays import Flags, Floats
+from pdgate.core.arrays import Floats, Mask
+from pdgate.core.errors import InputError
 from pdgate.validation.assessment import columns, grading
 from pdgate.validation.assessment.portfolio import GradeRanges, Labels, Portfolio
-from pdgate.validation.errors import InputError
 
 COLUMNS = ("pd", "default", "obligors", "defaults", "year", "grade", "firm_id", "sample", "phase", "industry")
 _OTHER_NAMES = {"fiscal_year": "year", "rating": "grade"}
@@ -67,7 +67,7 @@ def find_columns(frame: pd.DataFrame) -> dict[str, pd.Series]:
     return {name: frame.iloc[:, place] for place, name in enumerate(names) if name in COLUMNS}
 
 
-def development_rows(column: pd.Series | None, rows: int) -> tuple[Flags, list[str]]:
+def development_rows(column: pd.Series | None, rows: int) -> tuple[Mask, list[str]]:
     """Which rows are the development sample, and a note if the others go by unfamiliar names."""
     if column is None:
         return np.zeros(rows, dtype=np.bool_), []
@@ -82,7 +82,7 @@ def development_rows(column: pd.Series | None, rows: int) -> tuple[Flags, list[s
     return np.array([*is_development, False])[samples.codes], notes
 
 
-def read_years(column: pd.Series | None, development: Flags) -> Labels:
+def read_years(column: pd.Series | None, development: Mask) -> Labels:
     if column is None:
         return Labels(np.zeros(len(development), dtype=np.int32), ())
     year = columns.years(column)

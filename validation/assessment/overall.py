@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from pdgate.validation.arrays import Floats, Ints
+from pdgate.core.arrays import Floats, Ints
+from pdgate.core.errors import InputError
 from pdgate.validation.assessment.judgement import JudgedTest, judge, not_applicable
 from pdgate.validation.assessment.portfolio import Counts, ModelEvidence, Portfolio
 from pdgate.validation.assessment.sample import TestedSample
 from pdgate.validation.calibration.binomial import binomial_test
 from pdgate.validation.calibration.years import estimate_correlation
-from pdgate.validation.errors import InputError
 from pdgate.validation.policy import Policy
 from pdgate.validation.ranking import Ranking
 from pdgate.validation.record import NO_OBLIGORS, TestRecord

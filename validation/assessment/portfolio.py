@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pandas import Series
 
-from pdgate.validation.arrays import Flags, Floats, Ints
+from pdgate.core.arrays import Floats, Ints, Mask
 from pdgate.validation.options import CostOptions
 from pdgate.validation.record import TestRecord
 
@@ -42,7 +42,7 @@ class Labels:
     names: tuple[str, ...]
 
     @property
-    def missing(self) -> Flags:
+    def missing(self) -> Mask:
         return np.equal(self.codes, len(self.names))
 
 
@@ -105,7 +105,7 @@ class Portfolio:
     pd: Floats
     obligors: Floats
     defaults: Floats
-    development: Flags
+    development: Mask
     year: Labels
     grade: Labels
     grade_ranges: GradeRanges | None
@@ -114,7 +114,7 @@ class Portfolio:
     notes: tuple[str, ...]
 
     @cached_property
-    def tested(self) -> Flags:
+    def tested(self) -> Mask:
         """The rows on which outcomes are tested."""
         return np.logical_not(self.development | np.isnan(self.defaults))
 

@@ -7,12 +7,12 @@ from typing import Any, cast
 
 import pandas as pd
 
+from pdgate.core.jsonable import jsonable
 from pdgate.validation.assessment.gates import Gate
 from pdgate.validation.assessment.judgement import JudgedTest
 from pdgate.validation.assessment.portfolio import Counts
 from pdgate.validation.assessment.sample import Segment
 from pdgate.validation.options import CostOptions
-from pdgate.validation.plain import plain
 from pdgate.validation.policy import Policy
 
 FORMAT_VERSION = 1
@@ -104,7 +104,7 @@ class Validation:
         return {
             name: float(value)
             for name, value in values.items()
-            if value is not None and plain(value) is not None
+            if value is not None and jsonable(value) is not None
         }
 
     def to_dict(self) -> dict[str, Any]:
@@ -122,7 +122,7 @@ class Validation:
             "segments": self.segments,
             "tables": self.tables,
         }
-        return cast("dict[str, Any]", plain(content))
+        return cast("dict[str, Any]", jsonable(content))
 
     def write_report(
         self, folder: str | Path, *, name: str = "PDs", lineage: Mapping[str, str] | None = None
@@ -131,7 +131,7 @@ class Validation:
 
         `name` says whose PDs these are, and `lineage` adds labelled facts about where they came from.
         """
+        from pdgate.reporting.write import write_report
         from pdgate.validation.report.standalone import validation_document
-        from pdgate.validation.report.write import write_report
 
         return write_report(validation_document(self, name, lineage or {}), Path(folder))

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pdgate.validation.arrays import Floats, Ints
+from pdgate.core.arrays import Floats, Ints
 from pdgate.validation.assessment.judgement import JudgedTest, judge, not_applicable
 from pdgate.validation.assessment.portfolio import Counts, Portfolio
 from pdgate.validation.calibration.binomial import binomial_test, jeffreys_test, spiegelhalter_test_of

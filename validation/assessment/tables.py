@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pdgate.validation.arrays import Floats, Ints
+from pdgate.core.arrays import Floats, Ints
 from pdgate.validation.assessment.portfolio import Portfolio
 from pdgate.validation.calibration.binomial import jeffreys_test, zone_of
 from pdgate.validation.calibration.grades import prudent_pds

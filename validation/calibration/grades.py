@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
+from pdgate.core.arrays import Floats
 from pdgate.validation.arrays import (
-    Floats,
     as_cohorts,
     as_default_counts,
     as_pds,

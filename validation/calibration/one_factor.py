@@ -10,8 +10,8 @@ import math
 import numpy as np
 from scipy import fft, special
 
-from pdgate.validation.arrays import Floats, Ints
-from pdgate.validation.errors import InputError
+from pdgate.core.arrays import Floats, Ints
+from pdgate.core.errors import InputError
 
 # In standard deviations, of the factor and of each binomial. What lies beyond is under 1e-11.
 _REACH = 7.0

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from pdgate.validation.arrays import Floats, Ints, as_cohorts
+from pdgate.core.arrays import Floats, Ints
+from pdgate.validation.arrays import as_cohorts
 from pdgate.validation.calibration.binomial import NOT_TOO_LOW
 from pdgate.validation.calibration.one_factor import check_correlation, count_variance, upper_tail
 from pdgate.validation.record import NO_OBLIGORS, TestRecord

@@ -1,1 +1,1 @@
-"""Reports as plain blocks, written as HTML, JSON and CSV."""
+"""A validation as a report."""

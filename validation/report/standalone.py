@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from pdgate.reporting.blocks import Document, Facts, Section, Text, Verdict
 from pdgate.validation.assessment.result import Validation
-from pdgate.validation.report.blocks import Document, Facts, Section, Text, Verdict
 from pdgate.validation.report.evidence import evidence_sections, gate_table, limits, scope_facts, warning_text
 
 

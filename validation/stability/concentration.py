@@ -5,7 +5,8 @@ import math
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pdgate.validation.arrays import Ints, as_counts, require_same_length
+from pdgate.core.arrays import Ints
+from pdgate.validation.arrays import as_counts, require_same_length
 from pdgate.validation.record import TestRecord
 
 

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pdgate.validation.arrays import Flags, Ints, as_counts, as_floats, as_outcomes, require_same_length
-from pdgate.validation.errors import InputError
+from pdgate.core.arrays import Ints, Mask
+from pdgate.core.errors import InputError
+from pdgate.validation.arrays import as_counts, as_floats, as_outcomes, require_same_length
 from pdgate.validation.record import TestRecord
 
 ENDINGS = ("default", "exit")
@@ -36,7 +37,7 @@ def migration_matrix(
     return pd.DataFrame(counts, index=pd.Index(grades, name="grade"), columns=[*grades, *ENDINGS])
 
 
-def count_moves(firms: Ints, years: Ints, grades: Ints, failed: Flags, size: int) -> Ints | None:
+def count_moves(firms: Ints, years: Ints, grades: Ints, failed: Mask, size: int) -> Ints | None:
     """`migration_matrix` for codes from 0, or None if a firm has two rows in one year."""
     counts = np.zeros(size * (size + 2), dtype=np.int64)
     following, following_year = np.empty(0, dtype=np.int16), None
@@ -66,7 +67,7 @@ def migration_bandwidths(matrix: ArrayLike) -> tuple[TestRecord, TestRecord]:
     moves = as_counts(table[:, :size].ravel(), "matrix").reshape(size, size)
     start, end = np.indices(moves.shape)
 
-    def bandwidth(name: str, side: Flags, direction: str) -> TestRecord:
+    def bandwidth(name: str, side: Mask, direction: str) -> TestRecord:
         record = TestRecord(name, "", int(moves.sum()), None)
         if not moves[side].any():
             return record.because(f"no obligor moved to a {direction} grade")

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdgate.validation.arrays import Ints, as_counts, as_floats, require_same_length
-from pdgate.validation.errors import InputError
+from pdgate.core.arrays import Ints
+from pdgate.core.errors import InputError
+from pdgate.validation.arrays import as_counts, as_floats, require_same_length
 from pdgate.validation.record import TestRecord
 
 # The count given to a bin that only the other sample fills.

@@ -12,9 +12,9 @@ from pdgate.flows.training.registration import Candidate
 from pdgate.models.pd.benchmarks import benchmark_scores
 from pdgate.models.pd.families.linear import Logit
 from pdgate.models.pd.report.regression import coefficient_table, selection_section
+from pdgate.reporting.blocks import Block, Chart, Section, Table, Text
+from pdgate.reporting.style import BLUE, GREY, ORANGE
 from pdgate.validation.discrimination import auc, delong_test
-from pdgate.validation.report.blocks import Block, Chart, Section, Table, Text
-from pdgate.validation.report.style import BLUE, GREY, ORANGE
 
 _AUC = ".3f"
 

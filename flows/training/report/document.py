@@ -19,7 +19,7 @@ from pdgate.infra.simulated import describe_data
 from pdgate.infra.table.snapshot import read_snapshot
 from pdgate.models.options import CapitalOptions
 from pdgate.models.pd.report.cycle import cycle_sections
-from pdgate.validation.report.blocks import Block, Document, Section, Text, Verdict
+from pdgate.reporting.blocks import Block, Document, Section, Text, Verdict
 from pdgate.validation.report.evidence import evidence_sections, gate_table, limits, scope_facts, warning_text
 from pdgate.validation.run import newest_rows
 

@@ -6,7 +6,7 @@ from pdgate.flows.training.incumbent import Incumbent
 from pdgate.flows.training.registration import Candidate
 from pdgate.models.capital import capital_table
 from pdgate.models.options import CapitalOptions
-from pdgate.validation.report.blocks import Block, Section, Table
+from pdgate.reporting.blocks import Block, Section, Table
 from pdgate.validation.run import Validation
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pdgate.expectations.training import TableCheck
 from pdgate.flows.training.dataset import Dataset
-from pdgate.validation.report.blocks import Block, Facts, Section, Table, Text
+from pdgate.reporting.blocks import Block, Facts, Section, Table, Text
 
 _QUARANTINE_ROWS = 25
 

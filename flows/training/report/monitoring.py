@@ -1,7 +1,7 @@
 """The report of `monitor`."""
 
 from pdgate.flows.training.monitoring import Monitoring
-from pdgate.validation.report.blocks import Block, Document, Section, Table, Text, Verdict
+from pdgate.reporting.blocks import Block, Document, Section, Table, Text, Verdict
 from pdgate.validation.report.evidence import evidence_sections, gate_table, limits
 
 

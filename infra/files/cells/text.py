@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pdgate.core.spreadsheet import unguard
 from pdgate.infra.files.cells.parsed import Parsed, UnreadableError, distinct, fold, parse_cells
-from pdgate.validation.report.spreadsheet import unguard
 
 BASES = {
     **dict.fromkeys(("consolidated", "연결", "연결재무제표", "cfs"), "consolidated"),

@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Mapping
 
+from pdgate.core.errors import InputError
 from pdgate.expectations.kinds import ColumnType
 from pdgate.infra.files.columns.headers import Header
 from pdgate.infra.files.columns.sheet import Sheet
 from pdgate.infra.mappings.headers import STAND_INS
 from pdgate.models.line_items import LINE_ITEMS
-from pdgate.validation.errors import InputError
 
 
 def detect_kind(names: Collection[str], *, has_variables: bool) -> str | None:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 import pandas as pd
 import pyarrow as pa
 
+from pdgate.core.errors import InputError
 from pdgate.expectations.kinds import ColumnType
 from pdgate.infra.files.cells.dates import parse_dates, parse_years
 from pdgate.infra.files.cells.numbers import parse_numbers
@@ -13,7 +14,6 @@ from pdgate.infra.files.cells.parsed import Parsed
 from pdgate.infra.files.cells.text import parse_flags, parse_text
 from pdgate.infra.files.formats.grid import Column
 from pdgate.infra.files.mapping import FileMapping
-from pdgate.validation.errors import InputError
 
 
 def check_names(mapping: FileMapping, columns: Collection[str], headers: Collection[str]) -> None:

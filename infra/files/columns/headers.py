@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from pdgate.core.spreadsheet import unguard
 from pdgate.expectations.kinds import KINDS
 from pdgate.infra.files.cells.parsed import fold
 from pdgate.infra.files.cells.text import BASES
 from pdgate.infra.files.cells.units import Unit, read_unit
 from pdgate.infra.mappings.headers import SERIES, SYNONYMS
-from pdgate.validation.report.spreadsheet import unguard
 
 # TS2000 puts [A100000000][공통] before an item, and ValueSearch 196060.
 _ITEM_CODE = re.compile(r"^(?:\s*\[[^\]]*\])+(?=.*\w)|^\d{5,6}\.")

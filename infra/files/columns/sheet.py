@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from pdgate.core.errors import InputError
 from pdgate.expectations.kinds import KINDS, ColumnType
 from pdgate.infra.files.cells.parsed import GAPS, fold
 from pdgate.infra.files.cells.units import read_unit
@@ -20,7 +21,6 @@ from pdgate.infra.files.formats.grid import Column, Grid
 from pdgate.infra.files.formats.wide import lengthened
 from pdgate.infra.files.mapping import FileMapping
 from pdgate.infra.files.options import FileOptions
-from pdgate.validation.errors import InputError
 
 _TYPES: dict[str, ColumnType] = {name: held for kind in KINDS.values() for name, held in kind.columns.items()}
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?|-?inf|NA|N/A|NULL|nan|NaN|\?|")

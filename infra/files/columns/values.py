@@ -6,6 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from pdgate.core.errors import InputError
 from pdgate.expectations.batch import UnreadableCell
 from pdgate.expectations.kinds import ColumnType
 from pdgate.infra.files.cells.dates import infer_order, parse_dates, parse_years, year_last_cells
@@ -18,7 +19,6 @@ from pdgate.infra.files.columns.sheet import Sheet
 from pdgate.infra.files.mapping import DateOrder, FileMapping
 from pdgate.infra.mappings.headers import ID_WIDTHS
 from pdgate.models.line_items import LINE_ITEMS
-from pdgate.validation.errors import InputError
 
 # What a file's one unit applies to. Share counts, prices and ratios are never in thousands with the rest.
 AMOUNTS = frozenset({*LINE_ITEMS, "exposure"} - {"shares"})

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from pdgate.core.errors import InputError
 from pdgate.expectations.kinds import FILINGS
 from pdgate.infra.files.cells.numbers import EQUITY_WIPED_OUT
 from pdgate.infra.files.cells.parsed import Parsed, fold
@@ -17,7 +18,6 @@ from pdgate.infra.files.columns.sheet import find_header, listed
 from pdgate.infra.files.columns.values import ColumnReader
 from pdgate.infra.files.mapping import SIGNS
 from pdgate.infra.mappings.headers import OUTCOME_HINTS
-from pdgate.validation.errors import InputError
 
 WIPED_OUT = "equity_wiped_out"
 RESERVED = frozenset({*FILINGS.columns, "default_date", "known_on", "batch_id", "source_row", "row"})

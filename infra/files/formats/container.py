@@ -13,12 +13,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from pdgate.core.errors import InputError
 from pdgate.infra.files.formats.delimited import read_delimited
 from pdgate.infra.files.formats.grid import Body, Column, Grid, HeaderScore, check_width
 from pdgate.infra.files.formats.workbook import read_workbook
 from pdgate.infra.files.mapping import FileMapping
 from pdgate.infra.files.options import FileOptions
-from pdgate.validation.errors import InputError
 
 _MB = 1_000_000
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"

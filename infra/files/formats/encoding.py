@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import IO
 
-from pdgate.validation.errors import InputError
+from pdgate.core.errors import InputError
 
 Opener = Callable[[], IO[bytes]]
 

@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from pdgate.core.errors import InputError
 from pdgate.infra.files.options import FileOptions
-from pdgate.validation.errors import InputError
 
 # How far down a file its header is looked for.
 HEAD_ROWS = 60

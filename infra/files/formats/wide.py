@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from pdgate.core.errors import InputError
 from pdgate.infra.files.cells.parsed import GAPS, fold
 from pdgate.infra.files.formats.grid import Column, Grid, grid_of_rows
-from pdgate.validation.errors import InputError
 
 _LABELS = ("symbol", "symbol name", "kind", "item", "item name", "frequency")
 _YEAR_AND_ITEM = re.compile(r"(\d{4})\s*/\s*(\w+)\s+(\S.*)", re.DOTALL)

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from pdgate.core.errors import InputError
 from pdgate.infra.files.formats.grid import HEAD_ROWS, Body, Grid, HeaderScore, check_width, grid_of_rows
 from pdgate.infra.files.formats.xlsx_marks import Marks, column_number, read_marks
 from pdgate.infra.files.mapping import FileMapping
 from pdgate.infra.files.options import FileOptions
-from pdgate.validation.errors import InputError
 
 _BYTES_PER_CELL = 32
 _EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d+)"')

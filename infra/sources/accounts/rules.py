@@ -9,10 +9,10 @@ from typing import Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
+from pdgate.core.errors import InputError
+from pdgate.core.options import Options
+from pdgate.core.toml_options import read_toml
 from pdgate.models.line_items import LINE_ITEMS
-from pdgate.validation.errors import InputError
-from pdgate.validation.options import Options
-from pdgate.validation.toml_options import read_toml
 
 FORMAT_VERSION = 1
 Statement = Literal["balance", "income", "cash_flow"]

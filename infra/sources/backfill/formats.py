@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from pdgate.core.errors import InputError
 from pdgate.expectations.kinds import KINDS
 from pdgate.infra.sources.accounts.rules import load_account_map
 from pdgate.infra.sources.backfill.members import Member, as_text
@@ -17,7 +18,6 @@ from pdgate.infra.sources.records import Records
 from pdgate.infra.sources.sec.data_sets import DataSets
 from pdgate.infra.sources.sec.saved import SavedDocuments
 from pdgate.infra.workspace import Workspace
-from pdgate.validation.errors import InputError
 
 _OUR_COLUMNS = {column.upper() for kind in KINDS.values() for column in kind.columns}
 

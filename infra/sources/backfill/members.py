@@ -11,8 +11,8 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
+from pdgate.core.errors import InputError
 from pdgate.infra.files.options import FileOptions
-from pdgate.validation.errors import InputError
 
 _MB = 1_000_000
 _HEAD_BYTES = 4096

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable
 from pathlib import Path
 
+from pdgate.core.errors import InputError
 from pdgate.expectations.batch import Batch
 from pdgate.infra.files.options import FileOptions
 from pdgate.infra.sources.backfill.formats import Gathered, format_of
@@ -12,7 +13,6 @@ from pdgate.infra.sources.reconcile import reconcile
 from pdgate.infra.sources.records import name_some, reading
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
-from pdgate.validation.errors import InputError
 
 # The parts of a Financial Statement Data Set that hold no figures.
 _NOT_NEEDED = {"pre.txt", "tag.txt", "readme.htm"}

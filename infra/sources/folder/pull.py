@@ -11,6 +11,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, Field
 
+from pdgate.core.errors import InputError, PdgateError, RefusedError
 from pdgate.infra.files.mapping import shipped_mappings
 from pdgate.infra.sources.backfill import is_service_file, read_service_files
 from pdgate.infra.sources.folder.scan import Stamp, files_in, stamp_of, watched_folder
@@ -19,7 +20,6 @@ from pdgate.infra.sources.result import Pulled
 from pdgate.infra.sources.stored import Stored
 from pdgate.infra.warehouse.landing import Landed, land_all
 from pdgate.infra.workspace import Workspace
-from pdgate.validation.errors import InputError, PdgateError, RefusedError
 
 # Checks and lands a plain table, given its path, kind and mapping.
 IngestTable = Callable[[Path, str | None, str | None], Sequence[Landed]]

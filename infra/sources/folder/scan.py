@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from pdgate.core.errors import InputError
 from pdgate.infra.sources.options import FolderOptions
 from pdgate.infra.workspace import Workspace
-from pdgate.validation.errors import InputError
 
 # Downloads and copies under way, editors' leavings, and what describes data without being any.
 _IGNORED_ENDINGS = (".tmp", ".part", ".partial", ".filepart", ".crdownload", ".bak", "~", ".toml", ".md")

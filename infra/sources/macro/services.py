@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from hashlib import sha256
 from typing import TypeVar
 
+from pdgate.core.errors import InputError, PdgateError
 from pdgate.infra.sources.macro.series import Observation, ecos_time, macro_records, read_ecos, read_fred
 from pdgate.infra.sources.options import EcosOptions, FredOptions, MacroOptions
 from pdgate.infra.sources.pulling.archive import Parcel
@@ -17,7 +18,6 @@ from pdgate.infra.sources.pulling.faults import ItemFault, Passing
 from pdgate.infra.sources.pulling.keys import key_from
 from pdgate.infra.sources.pulling.service import KOREA, Found, Service, every_pull
 from pdgate.infra.sources.records import Json, Records, name_some
-from pdgate.validation.errors import InputError, PdgateError
 
 # Regular revisions of the national accounts reach back about five years.
 REVISED_WITHIN = timedelta(days=6 * 365)

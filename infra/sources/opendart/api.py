@@ -5,10 +5,10 @@ import re
 from dataclasses import dataclass
 from datetime import date
 
+from pdgate.core.errors import InputError, PdgateError
 from pdgate.infra.sources.pulling.client import Client, json_object
 from pdgate.infra.sources.pulling.faults import ItemFault, Passing
 from pdgate.infra.sources.records import Json
-from pdgate.validation.errors import InputError, PdgateError
 
 KEY_VARIABLE = "OPENDART_API_KEY"
 ANNUAL_REPORTS = {"pblntf_ty": "A", "pblntf_detail_ty": "A001"}

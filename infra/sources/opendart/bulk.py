@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
+from pdgate.core.errors import InputError
 from pdgate.infra.sources.accounts.matching import Line, find_values, item_columns
 from pdgate.infra.sources.accounts.rules import AccountMap, Statement, plain_name
 from pdgate.infra.sources.opendart.companies import is_stock_code, unlisted_id
 from pdgate.infra.sources.opendart.disclosures import months_between
 from pdgate.infra.sources.opendart.lines import Printed, parse_amount, statement_lines
 from pdgate.infra.sources.records import Records, Row, name_some
-from pdgate.validation.errors import InputError
 
 FIRST_HEADING = "재무제표종류"
 # In order: the first word that a title contains decides.

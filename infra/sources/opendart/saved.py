@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from pathlib import PurePath
 
+from pdgate.core.errors import InputError
 from pdgate.infra.sources.accounts.rules import AccountMap, plain_id
 from pdgate.infra.sources.opendart.companies import stock_aliases
 from pdgate.infra.sources.opendart.disclosures import AnnualReport, annual_reports
@@ -13,7 +14,6 @@ from pdgate.infra.sources.opendart.lines import parse_amount
 from pdgate.infra.sources.opendart.statements import ANNUAL, BASES, Company, read_statements
 from pdgate.infra.sources.options import DefaultEvent
 from pdgate.infra.sources.records import Json, Records, name_some, reading
-from pdgate.validation.errors import InputError
 
 _BASIS_IN_NAME = {
     "consolidated": re.compile(r"(?<![a-z])cfs(?![a-z])|연결", re.IGNORECASE),

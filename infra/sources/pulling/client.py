@@ -11,12 +11,12 @@ from importlib.metadata import version
 
 import httpx
 
+from pdgate.core.errors import PdgateError
 from pdgate.infra.sources.options import ServiceOptions
 from pdgate.infra.sources.pulling.faults import Forbidden, ItemFault, NotFound, Passing, Throttled
 from pdgate.infra.sources.pulling.keys import kept_out_of_logs, without_key
 from pdgate.infra.sources.pulling.pace import Pace
 from pdgate.infra.sources.records import Json
-from pdgate.validation.errors import PdgateError
 
 LONGEST_WAIT_SECONDS = 600
 log = logging.getLogger(__name__)

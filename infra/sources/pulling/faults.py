@@ -1,6 +1,6 @@
 """What can go wrong with a request, by what is to be done about it."""
 
-from pdgate.validation.errors import PdgateError
+from pdgate.core.errors import PdgateError
 
 
 class Passing(Exception):

@@ -7,6 +7,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
+from pdgate.core.errors import PdgateError
 from pdgate.infra.sources.pulling.archive import Archive, Parcel
 from pdgate.infra.sources.pulling.bookmark import Bookmark, Job, Landing
 from pdgate.infra.sources.pulling.client import Client, open_client
@@ -19,7 +20,6 @@ from pdgate.infra.sources.result import Pulled
 from pdgate.infra.warehouse.landing import land_all
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
-from pdgate.validation.errors import PdgateError
 
 # This many failures in a row mean that the fault is the service's, not the companies'.
 OUTAGE = 5

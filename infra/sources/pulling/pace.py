@@ -5,9 +5,9 @@ from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 
+from pdgate.core.errors import PdgateError
 from pdgate.infra.sources.options import ServiceOptions
 from pdgate.infra.sources.stored import Stored
-from pdgate.validation.errors import PdgateError
 
 
 class _Usage(Stored):

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from datetime import date
 from operator import itemgetter
 
+from pdgate.core.errors import InputError
 from pdgate.infra.sources.accounts.rules import AccountMap
 from pdgate.infra.sources.records import Records, Row, name_some
 from pdgate.infra.sources.sec.filings import ANNUAL_FORMS, Fact, Report, filing_versions, firm_id
-from pdgate.validation.errors import InputError
 
 
 class DataSets:

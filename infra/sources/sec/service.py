@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, timedelta, timezone
 
+from pdgate.core.errors import InputError
 from pdgate.infra.sources.accounts.rules import load_account_map
 from pdgate.infra.sources.options import SecOptions
 from pdgate.infra.sources.pulling.archive import Parcel
@@ -25,7 +26,6 @@ from pdgate.infra.sources.sec.submissions import (
     submissions_of,
 )
 from pdgate.infra.workspace import Workspace
-from pdgate.validation.errors import InputError
 
 _SCOPE = "daily index"
 # A quarter's folder appears with its first index, which a holiday and a weekend can put off.

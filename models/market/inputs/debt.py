@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import CubicSpline
 
+from pdgate.core.errors import InputError
 from pdgate.models.market.options import MarketOptions
-from pdgate.validation.errors import InputError
 
 # Market value over liabilities. Real firms pass through the first range's ends; none lives beyond the second.
 _USUAL_RATIO = (4e-3, 50.0)

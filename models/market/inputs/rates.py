@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from pdgate.core.errors import InputError
 from pdgate.models.market.options import MarketOptions
-from pdgate.validation.errors import InputError
 
 SERIES = "risk_free"
 

@@ -7,8 +7,8 @@ from typing import Final, Self
 import numpy as np
 import pandas as pd
 
+from pdgate.core.errors import InputError
 from pdgate.models.market.options import MarketOptions
-from pdgate.validation.errors import InputError
 
 _DATE: Final = "datetime64[us]"
 _PRICES = {"firm_id": "str", "date": _DATE, "market_cap": "float64", "price": "float64", "known_on": _DATE}

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import pandas as pd
 
+from pdgate.core.errors import InputError
 from pdgate.models.market.distances import distances_on, other_method
 from pdgate.models.market.inputs.prices import month_ends
 from pdgate.models.market.options import MarketOptions
 from pdgate.models.market.study.early_warning import EarlyWarning, outcome_years, study_failures
 from pdgate.models.market.study.fundamentals import FixedEffects, explain_distances
 from pdgate.models.market.valuation import Panel
-from pdgate.validation.errors import InputError
 
 
 @dataclass(frozen=True)

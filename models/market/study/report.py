@@ -5,7 +5,7 @@ import pandas as pd
 from pdgate.models.market.distances import other_method
 from pdgate.models.market.study import charts
 from pdgate.models.market.study.findings import MarketStudy
-from pdgate.validation.report.blocks import Block, Chart, Document, Facts, Section, Table, Text
+from pdgate.reporting.blocks import Block, Chart, Document, Facts, Section, Table, Text
 
 _ESTIMATORS = {"two_equation": "two equations", "iterative": "iterative"}
 _DEFAULT_POINTS = {

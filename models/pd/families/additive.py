@@ -10,14 +10,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pdgate.models.pd.arrays import Floats, Plain
+from pdgate.core.arrays import Floats
+from pdgate.core.jsonable import JsonDict
 from pdgate.models.pd.base import PDModel
 from pdgate.models.pd.flexible.shapes import Curve, Smoothing, fit_curves
 from pdgate.models.pd.groundwork import Groundwork
 from pdgate.models.pd.rows.features import Feature, feature_columns
 
 if TYPE_CHECKING:
-    from pdgate.validation.report.blocks import Section
+    from pdgate.reporting.blocks import Section
 
 
 # With every default kept, survivors beyond these add time but next to no information.
@@ -70,7 +71,7 @@ class Additive(PDModel):
             if (feature.sign * np.diff(curve.effects) < -1e-12).any()
         ]
 
-    def _parameters(self) -> Plain:
+    def _parameters(self) -> JsonDict:
         curves = [
             {"feature": asdict(feature), "knots": list(curve.knots), "effects": list(curve.effects)}
             for feature, curve in self.curves_.items()
@@ -83,7 +84,7 @@ class Additive(PDModel):
             "smoothing": asdict(self.smoothing_),
         }
 
-    def _restore(self, parameters: Plain) -> None:
+    def _restore(self, parameters: JsonDict) -> None:
         self.intercept_, self.spreads_ = parameters["intercept"], dict(parameters["spreads"])
         self.smoothing_, self.separated_ = Smoothing(**parameters["smoothing"]), parameters["separated"]
         self.curves_ = {
@@ -101,7 +102,7 @@ class Additive(PDModel):
         return frame.sort_values("deviation", ascending=False, kind="stable", ignore_index=True)
 
     def _sections(self, development: pd.DataFrame) -> list[Section]:
-        from pdgate.validation.report.blocks import Facts, Section, Table
+        from pdgate.reporting.blocks import Facts, Section, Table
 
         facts = {
             "Log-odds at every median": f"{self.intercept_:.6f}",

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pdgate.models.pd.arrays import Floats, Plain
+from pdgate.core.arrays import Floats
+from pdgate.core.jsonable import JsonDict
 from pdgate.models.pd.base import PDModel
 from pdgate.models.pd.flexible.boosting import grow_bags
 from pdgate.models.pd.flexible.forest import Forest, Tree
@@ -23,7 +24,7 @@ from pdgate.validation.cutoff import best_cutoff
 from pdgate.validation.options import CostOptions
 
 if TYPE_CHECKING:
-    from pdgate.validation.report.blocks import Section
+    from pdgate.reporting.blocks import Section
 
 
 # With every default kept, survivors beyond these add time but next to no information.
@@ -85,7 +86,7 @@ class Boosted(PDModel):
         message = "The trees separate defaults from survivors in unseen firms, so PDs cannot be calibrated."
         return [message] if self.separated_ else []
 
-    def _parameters(self) -> Plain:
+    def _parameters(self) -> JsonDict:
         return {
             "intercept": self.intercept_,
             "slope": self.slope_,
@@ -96,7 +97,7 @@ class Boosted(PDModel):
             ],
         }
 
-    def _restore(self, parameters: Plain) -> None:
+    def _restore(self, parameters: JsonDict) -> None:
         self.intercept_, self.slope_ = parameters["intercept"], parameters["slope"]
         self.separated_ = parameters["separated"]
         self.features_ = [Feature(**feature) for feature in parameters["features"]]
@@ -114,7 +115,7 @@ class Boosted(PDModel):
         return frame.sort_values("importance", ascending=False, kind="stable", ignore_index=True)
 
     def _sections(self, development: pd.DataFrame) -> list[Section]:
-        from pdgate.validation.report.blocks import Facts, Section, Table
+        from pdgate.reporting.blocks import Facts, Section, Table
 
         facts = {
             "Trees": f"{len(self.forest_.trees):,}",

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from pdgate.core.arrays import Floats, Ints, Mask
+from pdgate.core.errors import InputError
+from pdgate.core.jsonable import JsonDict
 from pdgate.models.cycle.options import PHASES
-from pdgate.models.pd.arrays import Floats, Ints, Mask, Plain
 from pdgate.models.pd.base import PDModel
 from pdgate.models.pd.errors import UnsupportedError
 from pdgate.models.pd.regression.equation import Equation
@@ -17,11 +19,10 @@ from pdgate.models.pd.rows.checks import Rows, as_table
 from pdgate.models.pd.rows.features import PHASE, Feature
 from pdgate.models.pd.rows.sample import Sample
 from pdgate.validation.cutoff import best_cutoff
-from pdgate.validation.errors import InputError
 from pdgate.validation.options import CostOptions
 
 if TYPE_CHECKING:
-    from pdgate.validation.report.blocks import Section
+    from pdgate.reporting.blocks import Section
 
 
 def phase_positions(table: pd.DataFrame) -> Ints:
@@ -100,19 +101,19 @@ class CyclicalModel(PDModel):
             cutoffs[inside] = self.phase_cutoffs_[phase]
         return cutoffs
 
-    def _parameters(self) -> Plain:
+    def _parameters(self) -> JsonDict:
         return {
             "pooled": self.pooled_.to_dict(),
             "phases": list(self.phases_),
             "cutoffs": dict(self.phase_cutoffs_),
         }
 
-    def _restore(self, parameters: Plain) -> None:
+    def _restore(self, parameters: JsonDict) -> None:
         self.pooled_, self.phases_ = Equation.from_dict(parameters["pooled"]), list(parameters["phases"])
         self.phase_cutoffs_ = dict(parameters["cutoffs"])
 
     def _phase_section(self, development: pd.DataFrame) -> Section:
-        from pdgate.validation.report.blocks import Section, Table
+        from pdgate.reporting.blocks import Section, Table
 
         phases = pd.DataFrame(
             {

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from pdgate.core.arrays import Floats, Mask
+from pdgate.core.jsonable import JsonDict
 from pdgate.models.cycle.columns import SYSTEM_RATE
-from pdgate.models.pd.arrays import Floats, Mask, Plain, numbers
+from pdgate.models.pd.arrays import numbers
 from pdgate.models.pd.errors import UnsupportedError
 from pdgate.models.pd.families.cyclical import CyclicalModel, phases_with_defaults, rows_by_phase
 from pdgate.models.pd.groundwork import Groundwork
@@ -20,7 +22,7 @@ from pdgate.models.pd.rows.industries import group_codes
 from pdgate.models.pd.rows.sample import Sample
 
 if TYPE_CHECKING:
-    from pdgate.validation.report.blocks import Section
+    from pdgate.reporting.blocks import Section
 
 
 class DefaultClock(CyclicalModel):
@@ -95,8 +97,8 @@ class DefaultClock(CyclicalModel):
         phases = {f"{PHASE} {phase}": effect * inside for phase, inside in self._in_phases(table).items()}
         return {**self.pooled_.contributions(table), **phases}
 
-    def _parameters(self) -> Plain:
-        def plain(response: Response) -> Plain:
+    def _parameters(self) -> JsonDict:
+        def plain(response: Response) -> JsonDict:
             return asdict(response) | {"slopes": list(response.slopes)}
 
         industries = {name: plain(response) for name, response in self.industries_.items()}
@@ -107,8 +109,8 @@ class DefaultClock(CyclicalModel):
         }
         return super()._parameters() | own
 
-    def _restore(self, parameters: Plain) -> None:
-        def response(data: Plain) -> Response:
+    def _restore(self, parameters: JsonDict) -> None:
+        def response(data: JsonDict) -> Response:
             return Response(data["intercept"], tuple(data["slopes"]), data["floor"], data["defaults"])
 
         super()._restore(parameters)
@@ -130,7 +132,7 @@ class DefaultClock(CyclicalModel):
 
     def _sections(self, development: pd.DataFrame) -> list[Section]:
         from pdgate.models.pd.report.regression import equation_sections
-        from pdgate.validation.report.blocks import Section, Table
+        from pdgate.reporting.blocks import Section, Table
 
         frame = self.sensitivities()
         middle, fewest = sum(self.rate_range_) / 2, self.settings.min_segment_defaults

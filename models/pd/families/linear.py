@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, ClassVar
 
 import pandas as pd
 
-from pdgate.models.pd.arrays import Floats, Plain
+from pdgate.core.arrays import Floats
+from pdgate.core.jsonable import JsonDict
 from pdgate.models.pd.base import PDModel
 from pdgate.models.pd.groundwork import Groundwork
 from pdgate.models.pd.regression.equation import Equation
 from pdgate.models.pd.rows.features import Feature
 
 if TYPE_CHECKING:
-    from pdgate.validation.report.blocks import Section
+    from pdgate.reporting.blocks import Section
 
 
 class LinearModel(PDModel):
@@ -37,10 +38,10 @@ class LinearModel(PDModel):
     def _problems(self) -> list[str]:
         return self.equation_.problems()
 
-    def _parameters(self) -> Plain:
+    def _parameters(self) -> JsonDict:
         return {"equation": self.equation_.to_dict()}
 
-    def _restore(self, parameters: Plain) -> None:
+    def _restore(self, parameters: JsonDict) -> None:
         self.equation_ = Equation.from_dict(parameters["equation"])
 
     def summary(self) -> pd.DataFrame:

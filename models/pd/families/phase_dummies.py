@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from pdgate.models.pd.arrays import Floats, Plain
+from pdgate.core.arrays import Floats
+from pdgate.core.jsonable import JsonDict
 from pdgate.models.pd.errors import UnsupportedError
 from pdgate.models.pd.families.cyclical import CyclicalModel, rows_by_phase
 from pdgate.models.pd.groundwork import Groundwork
@@ -17,7 +18,7 @@ from pdgate.models.pd.regression.equation import Equation, LikelihoodRatio, fit_
 from pdgate.models.pd.rows.features import PHASE, Feature
 
 if TYPE_CHECKING:
-    from pdgate.validation.report.blocks import Section
+    from pdgate.reporting.blocks import Section
 
 
 class PhaseDummies(CyclicalModel):
@@ -59,11 +60,11 @@ class PhaseDummies(CyclicalModel):
     def _problems(self) -> list[str]:
         return list(dict.fromkeys([*self.equation_.problems(), *super()._problems()]))
 
-    def _parameters(self) -> Plain:
+    def _parameters(self) -> JsonDict:
         own = {"equation": self.equation_.to_dict(), "against_logit": asdict(self.against_logit_)}
         return super()._parameters() | own
 
-    def _restore(self, parameters: Plain) -> None:
+    def _restore(self, parameters: JsonDict) -> None:
         super()._restore(parameters)
         self.equation_ = Equation.from_dict(parameters["equation"])
         self.against_logit_ = LikelihoodRatio(**parameters["against_logit"])
@@ -73,7 +74,7 @@ class PhaseDummies(CyclicalModel):
 
     def _sections(self, development: pd.DataFrame) -> list[Section]:
         from pdgate.models.pd.report.regression import equation_sections, likelihood_ratio_facts
-        from pdgate.validation.report.blocks import Section, Text
+        from pdgate.reporting.blocks import Section, Text
 
         caution = Text(
             "Firms in one year share its phase and its other shocks. This test and the dummies' standard "

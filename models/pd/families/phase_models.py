@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from pdgate.models.pd.arrays import Floats, Mask, Plain
+from pdgate.core.arrays import Floats, Mask
+from pdgate.core.jsonable import JsonDict
 from pdgate.models.pd.errors import UnsupportedError
 from pdgate.models.pd.families.cyclical import CyclicalModel, rows_by_phase
 from pdgate.models.pd.groundwork import Groundwork
@@ -19,7 +20,7 @@ from pdgate.models.pd.rows.learning import estimable
 from pdgate.models.pd.rows.sample import Sample
 
 if TYPE_CHECKING:
-    from pdgate.validation.report.blocks import Section
+    from pdgate.reporting.blocks import Section
 
 
 class PhaseModels(CyclicalModel):
@@ -79,11 +80,11 @@ class PhaseModels(CyclicalModel):
         ]
         return [*own, *super()._problems()]
 
-    def _parameters(self) -> Plain:
+    def _parameters(self) -> JsonDict:
         equations = {phase: equation.to_dict() for phase, equation in self.equations_.items()}
         return super()._parameters() | {"equations": equations}
 
-    def _restore(self, parameters: Plain) -> None:
+    def _restore(self, parameters: JsonDict) -> None:
         super()._restore(parameters)
         self.equations_ = {
             phase: Equation.from_dict(parameters["equations"][phase]) for phase in self.phases_
@@ -97,7 +98,7 @@ class PhaseModels(CyclicalModel):
 
     def _sections(self, development: pd.DataFrame) -> list[Section]:
         from pdgate.models.pd.report import regression
-        from pdgate.validation.report.blocks import Section
+        from pdgate.reporting.blocks import Section
 
         rows = {phase: development[inside] for phase, inside in self._in_phases(development).items()}
         effects = {

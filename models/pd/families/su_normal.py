@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from pdgate.models.pd.arrays import Floats, Plain
+from pdgate.core.arrays import Floats
+from pdgate.core.jsonable import JsonDict
 from pdgate.models.pd.errors import UnsupportedError
 from pdgate.models.pd.families.linear import LinearModel
 from pdgate.models.pd.groundwork import Groundwork
@@ -16,7 +17,7 @@ from pdgate.models.pd.regression.equation import Equation, LikelihoodRatio
 from pdgate.models.pd.regression.su_normal import Shape, fit_su_normal
 
 if TYPE_CHECKING:
-    from pdgate.validation.report.blocks import Section
+    from pdgate.reporting.blocks import Section
 
 
 class SUNormal(LinearModel):
@@ -40,7 +41,7 @@ class SUNormal(LinearModel):
     def _predict(self, table: pd.DataFrame) -> Floats:
         return self.shape_.pd(self.equation_.index(table))
 
-    def _parameters(self) -> Plain:
+    def _parameters(self) -> JsonDict:
         return {
             **super()._parameters(),
             "shape": asdict(self.shape_),
@@ -48,7 +49,7 @@ class SUNormal(LinearModel):
             "logit": self.logit_.to_dict(),
         }
 
-    def _restore(self, parameters: Plain) -> None:
+    def _restore(self, parameters: JsonDict) -> None:
         super()._restore(parameters)
         self.shape_ = Shape(**parameters["shape"])
         self.against_probit_ = LikelihoodRatio(**parameters["against_probit"])
@@ -70,7 +71,7 @@ class SUNormal(LinearModel):
 
     def _sections(self, development: pd.DataFrame) -> list[Section]:
         from pdgate.models.pd.report import regression
-        from pdgate.validation.report.blocks import Block, Section, Text
+        from pdgate.reporting.blocks import Block, Section, Text
 
         density = float(self.shape_.density(self.equation_.index(development)).mean())
         logit = regression.marginal_effects(self.logit_, development).set_index("term").add_prefix("logit_")

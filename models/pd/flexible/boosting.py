@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pdgate.models.pd.arrays import Floats, Ints
+from pdgate.core.arrays import Floats, Ints
 from pdgate.models.pd.errors import UnsupportedError
 from pdgate.models.pd.flexible.forest import MAX_LEAVES, POINTS_PER_LOG_ODDS, Forest, Tree
 from pdgate.models.pd.options import ModelOptions

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pdgate.models.pd.arrays import Floats
+from pdgate.core.arrays import Floats
 
 MAX_LEAVES = 16
 POINTS_PER_LOG_ODDS = 1_000_000

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from pdgate.models.pd.arrays import Floats, Mask
+from pdgate.core.arrays import Floats, Mask
 from pdgate.models.pd.regression.links import LINKS
 from pdgate.models.pd.rows.features import Feature
 from pdgate.models.pd.rows.sample import Sample

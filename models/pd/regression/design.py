@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdgate.models.pd.arrays import Floats
+from pdgate.core.arrays import Floats
 from pdgate.models.pd.regression.newton import inverse
 from pdgate.models.pd.rows.features import Feature
 from pdgate.models.pd.rows.sample import Sample

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pdgate.models.pd.arrays import Floats, Plain, weighted_sum
+from pdgate.core.arrays import Floats
+from pdgate.core.jsonable import JsonDict
+from pdgate.models.pd.arrays import weighted_sum
 from pdgate.models.pd.options import ModelOptions
 from pdgate.models.pd.regression.design import Design, Term
 from pdgate.models.pd.regression.links import LINKS
@@ -90,14 +92,14 @@ class Equation:
             }
         )
 
-    def to_dict(self) -> Plain:
+    def to_dict(self) -> JsonDict:
         listed = {
             name: [asdict(item) for item in getattr(self, name)] for name in ("features", "terms", "trail")
         }
         return {**vars(self), **listed}
 
     @classmethod
-    def from_dict(cls, data: Plain) -> Equation:
+    def from_dict(cls, data: JsonDict) -> Equation:
         return cls(
             link=data["link"],
             features=tuple(Feature(**feature) for feature in data["features"]),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from pdgate.models.pd.arrays import Floats
+from pdgate.core.arrays import Floats
 
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 

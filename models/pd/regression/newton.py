@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pdgate.models.pd.arrays import Floats
+from pdgate.core.arrays import Floats
 from pdgate.models.pd.regression.links import Link
 from pdgate.models.pd.rows.sample import Sample
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from pdgate.models.pd.arrays import Floats, finite_or_none
+from pdgate.core.arrays import Floats
+from pdgate.models.pd.arrays import finite_or_none
 from pdgate.models.pd.options import ModelOptions
 from pdgate.models.pd.regression.design import Design
 from pdgate.models.pd.rows.sample import Sample

@@ -11,7 +11,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from pdgate.models.pd.arrays import Floats, finite_or_none
+from pdgate.core.arrays import Floats
+from pdgate.models.pd.arrays import finite_or_none
 from pdgate.models.pd.options import ModelOptions
 from pdgate.models.pd.regression.links import Link
 from pdgate.models.pd.regression.newton import Fit, blocks, clustered_covariance, inverse, maximise, separated

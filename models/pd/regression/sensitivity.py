@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdgate.models.pd.arrays import Floats, Ints
+from pdgate.core.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

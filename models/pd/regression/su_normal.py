@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from pdgate.models.pd.arrays import Floats
+from pdgate.core.arrays import Floats
 from pdgate.models.pd.regression.design import Design
 from pdgate.models.pd.regression.equation import Equation
 from pdgate.models.pd.regression.links import LINKS

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pdgate.models.pd.rows.features import Feature
-from pdgate.validation.report.blocks import Block, Chart, Facts, Section, Table
+from pdgate.reporting.blocks import Block, Chart, Facts, Section, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -75,7 +75,7 @@ def _effects_table(curves: pd.DataFrame) -> Table:
 
 
 def _draw_curves(figure: Figure, curves: pd.DataFrame) -> None:
-    from pdgate.validation.report.style import BLUE, percent_axis
+    from pdgate.reporting.style import BLUE, percent_axis
 
     panels = list(curves.groupby("variable", sort=False))[:_MAX_PANELS]
     columns = min(len(panels), _PANEL_COLUMNS)

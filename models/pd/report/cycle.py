@@ -9,7 +9,7 @@ from scipy import special
 
 from pdgate.models.cycle.columns import SYSTEM_RATE
 from pdgate.models.cycle.options import PHASES
-from pdgate.validation.report.blocks import Block, Chart, Section, Table, Text
+from pdgate.reporting.blocks import Block, Chart, Section, Table, Text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -69,7 +69,7 @@ def _by_phase(rows: pd.DataFrame) -> pd.DataFrame:
 def _draw(figure: Figure, years: pd.DataFrame) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    from pdgate.validation.report.style import GREY, INK, percent_axis
+    from pdgate.reporting.style import GREY, INK, percent_axis
 
     axes = figure.subplots()
     year, rate = years["fiscal_year"], years["default_rate"]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pdgate.models.pd.regression.equation import Equation, LikelihoodRatio
 from pdgate.models.pd.regression.links import LINKS
-from pdgate.validation.report.blocks import Facts, Section, Table
+from pdgate.reporting.blocks import Facts, Section, Table
 
 COEFFICIENT_FORMATS = {
     "coefficient": ".4g",

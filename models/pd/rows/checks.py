@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pdgate.models.pd.arrays import Floats
+from pdgate.core.arrays import Floats
+from pdgate.core.errors import InputError
 from pdgate.models.variables import Variable
-from pdgate.validation.errors import InputError
 
 logger = logging.getLogger(__name__)
 

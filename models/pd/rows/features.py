@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from pdgate.models.pd.arrays import Floats, Ints, Mask, numbers
+from pdgate.core.arrays import Floats, Ints, Mask
+from pdgate.models.pd.arrays import numbers
 from pdgate.models.pd.rows.industries import Grouping, group_codes
 
 INDUSTRY = "industry"

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from pdgate.models.pd.arrays import Ints
+from pdgate.core.arrays import Ints
 
 Grouping = Literal["auto", "kim", "division", "as_given"]
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pdgate.models.pd.arrays import Floats, Mask
+from pdgate.core.arrays import Floats, Mask
 from pdgate.models.pd.options import ModelOptions
 from pdgate.models.pd.rows.features import INDUSTRY, Feature
 from pdgate.models.pd.rows.industries import group_codes

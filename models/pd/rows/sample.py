@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pdgate.models.pd.arrays import Floats, Ints, Mask, numbers
+from pdgate.core.arrays import Floats, Ints, Mask
+from pdgate.models.pd.arrays import numbers
 from pdgate.models.pd.rows.features import INDUSTRY, PHASE, Feature, feature_columns, feature_matrix
 
 FIRM = "firm_id"

@@ -5,10 +5,10 @@ from datetime import date
 
 import pandas as pd
 
+from pdgate.core.spreadsheet import write_csv
 from pdgate.infra.files.options import FileOptions
 from pdgate.infra.files.read import read_batches
 from pdgate.infra.warehouse.landing import land_all
-from pdgate.validation.report.spreadsheet import write_csv
 
 EARLY, LATE = date(2020, 4, 30), date(2022, 4, 30)
 

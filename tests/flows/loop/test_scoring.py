@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pdgate.validation.report.spreadsheet import write_csv
+from pdgate.core.spreadsheet import write_csv
 from tests.flows.loop.steps import load, scores
 
 

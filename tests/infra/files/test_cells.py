@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pdgate.core.spreadsheet import guard
 from pdgate.infra.files.cells.dates import parse_dates, parse_years
 from pdgate.infra.files.cells.numbers import parse_numbers
 from pdgate.infra.files.cells.text import one_spelling, parse_flags, parse_ids, parse_text
 from pdgate.infra.files.formats.grid import Column
-from pdgate.validation.report.spreadsheet import guard
 
 AMOUNTS = st.decimals(-(10**13), 10**13, places=3)
 

@@ -5,9 +5,9 @@ from datetime import date
 import pandas as pd
 import pytest
 
+from pdgate.core.errors import InputError
 from pdgate.infra.files.options import FileOptions
 from pdgate.infra.files.read import read_batches
-from pdgate.validation.errors import InputError
 
 TABLE = "firm_id,year,total_assets,shares\nA,2020,1.5,7\n"
 

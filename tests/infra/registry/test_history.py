@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import pytest
 
+from pdgate.core.errors import InputError
 from pdgate.infra.registry.history import Entry, Head, append_entry, read_history
 from pdgate.infra.registry.standing import standing_after
-from pdgate.validation.errors import InputError
 
 
 @pytest.fixture

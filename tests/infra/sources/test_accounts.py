@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pdgate.core.errors import InputError
 from pdgate.infra.sources.accounts.matching import Line, find_values, item_columns
 from pdgate.infra.sources.accounts.rules import load_account_map
 from pdgate.infra.sources.opendart.lines import Printed, parse_amount, statement_lines
-from pdgate.validation.errors import InputError
 from tests.infra.sources.steps import save
 
 KOREAN, AMERICAN = (load_account_map(source, (), Path()) for source in ("opendart", "sec"))

@@ -7,10 +7,10 @@ from datetime import date
 import pandas as pd
 import pytest
 
+from pdgate.core.errors import InputError
 from pdgate.infra.sources.backfill import read_service_files
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
-from pdgate.validation.errors import InputError
 from tests.infra.sources.simulated.opendart import accounts, bulk_file, profile, statement, status
 from tests.infra.sources.simulated.sec import Company, figures
 from tests.infra.sources.steps import ingest, origins, rows_read, save

@@ -4,11 +4,11 @@ import json
 
 import pytest
 
+from pdgate.core.errors import InputError
 from pdgate.infra.files.read import read_batches
 from pdgate.infra.sources.folder import pull as folder
 from pdgate.infra.warehouse.landing import land_all
 from pdgate.infra.warehouse.store import Warehouse
-from pdgate.validation.errors import InputError
 from tests.infra.sources.simulated.opendart import accounts, profile, statement
 from tests.infra.sources.steps import configure, save
 

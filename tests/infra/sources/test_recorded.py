@@ -8,6 +8,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
+from pdgate.core.errors import InputError
 from pdgate.infra.sources.backfill import read_service_files
 from pdgate.infra.sources.catalog import pull_service
 from pdgate.infra.sources.opendart.disclosures import annual_reports
@@ -15,7 +16,6 @@ from pdgate.infra.sources.sec.index import index_entries
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
 from pdgate.models.line_items import LINE_ITEMS
-from pdgate.validation.errors import InputError
 from tests.infra.sources.simulated.sec import Company
 from tests.infra.sources.simulated.server import Reply
 from tests.infra.sources.steps import configure, ingest, rows_read

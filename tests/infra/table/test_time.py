@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pdgate.core.errors import InputError
 from pdgate.infra.settings.schema import Recipe
 from pdgate.infra.table.build import build_table
 from pdgate.infra.table.inputs import TableInputs, as_versions
 from pdgate.infra.table.options import DataOptions
 from pdgate.infra.table.outcomes import AFTER_DEFAULT, OVERTAKEN
 from pdgate.infra.table.split import FILED_LATE, split_rows
-from pdgate.validation.errors import InputError
 
 COMPLETE = {"outcomes_from": date(1990, 1, 1), "outcomes_until": date(2030, 1, 1)}
 

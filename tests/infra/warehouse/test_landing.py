@@ -3,8 +3,8 @@ from datetime import date
 import pandas as pd
 import pytest
 
+from pdgate.core.errors import InputError, RefusedError
 from pdgate.infra.warehouse import landing
-from pdgate.validation.errors import InputError, RefusedError
 
 HEADER = "firm_id,fiscal_year,total_assets,revenue\n"
 FILE = HEADER + "001,2020,100,50\n002,2020,200,\n"

@@ -4,10 +4,10 @@ import sys
 import duckdb
 import pytest
 
+from pdgate.core.errors import PdgateError
 from pdgate.infra.warehouse import connection
 from pdgate.infra.warehouse.connection import open_duckdb
 from pdgate.infra.warehouse.schema import MIGRATIONS, migrate
-from pdgate.validation.errors import PdgateError
 
 MACRO = "series,date,value\ncpi,2020-01-01,100\n"
 NEXT = "ALTER TABLE macro ADD COLUMN source VARCHAR DEFAULT 'file'"

@@ -2,7 +2,8 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from pdgate.models.market.study.charts import draw_firms, grid_size
+from pdgate.models.market.study.charts import draw_firms
+from pdgate.reporting.panels import grid_size
 
 
 @pytest.mark.filterwarnings("error")

@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from pdgate.core.errors import InputError
 from pdgate.models.market.distances import merton_distances
 from pdgate.models.market.options import MarketOptions
 from pdgate.models.market.valuation import build_panel
-from pdgate.validation.errors import InputError
 from tests.models.market.made_up import OPTIONS, gathered, market, rates
 
 PRICES, BALANCES = market(firms=1)

@@ -7,11 +7,11 @@ import statsmodels.api as sm
 from scipy.special import expit
 
 from benchmarks.plain_selection import capped
+from pdgate.core.errors import InputError
 from pdgate.models import ModelOptions, UnsupportedError
 from pdgate.models.cycle.options import PHASES
 from pdgate.models.pd.regression.sensitivity import Response
 from pdgate.validation.discrimination import log_loss
-from pdgate.validation.errors import InputError
 from tests.models.pd.made_up import CYCLICAL, PHASE_EFFECTS, fit, panel
 
 UNCAPPED = ModelOptions(winsorise_lower=0, winsorise_upper=1)

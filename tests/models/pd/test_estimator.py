@@ -10,9 +10,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import pdgate.models
+from pdgate.core.errors import InputError
 from pdgate.models import FAMILIES, ModelOptions, Variable, model_from_dict
 from pdgate.models.ratios import RATIOS
-from pdgate.validation.errors import InputError
 from tests.models.pd.made_up import VARIABLES, fit
 
 Logit = FAMILIES["logit"]

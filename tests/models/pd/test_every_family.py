@@ -6,11 +6,11 @@ import pytest
 from sklearn.base import clone, is_classifier
 from sklearn.metrics import roc_auc_score
 
+from pdgate.core.errors import InputError
 from pdgate.models import FAMILIES, ModelOptions, UnsupportedError, Variable
 from pdgate.models.cycle.options import PHASES
-from pdgate.validation.errors import InputError
-from pdgate.validation.report.blocks import Document, Table
-from pdgate.validation.report.write import write_report
+from pdgate.reporting.blocks import Document, Table
+from pdgate.reporting.write import write_report
 from tests.models.pd.made_up import CYCLICAL, VARIABLES, fit, panel, stored
 
 QUICK = ModelOptions(bags=2)

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
+from pdgate.core.errors import InputError
 from pdgate.models import ModelOptions
 from pdgate.models.pd.scale import RatingScale
-from pdgate.validation.errors import InputError
 from tests.models.pd.made_up import fit, stored
 
 PDS = st.floats(1e-9, 1 - 1e-9)

@@ -8,7 +8,7 @@ from scipy import stats
 from pdgate.models import ModelOptions
 from pdgate.models.pd.fitting import Fitting
 from pdgate.models.pd.regression.su_normal import Shape
-from pdgate.validation.report.blocks import Text
+from pdgate.reporting.blocks import Text
 from tests.models.pd.made_up import fit
 
 UNCAPPED = ModelOptions(winsorise_lower=0, winsorise_upper=1)

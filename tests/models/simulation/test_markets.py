@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pdgate.core.errors import InputError
 from pdgate.models.simulation.markets import simulate_markets
 from pdgate.models.simulation.population import simulate
-from pdgate.validation.errors import InputError
 
 
 @pytest.fixture(scope="module")

@@ -4,10 +4,10 @@ import pytest
 from scipy.special import logit
 
 from benchmarks.panels import simulated_table
+from pdgate.core.errors import InputError
 from pdgate.models import FAMILIES, ModelOptions, Variable
 from pdgate.models.simulation.hazard import COEFFICIENTS
 from pdgate.models.simulation.population import simulate
-from pdgate.validation.errors import InputError
 
 
 @pytest.fixture(scope="module")

@@ -5,10 +5,10 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 from scipy.stats import norm
 
+from pdgate.core.errors import InputError
 from pdgate.models.market.distances import merton_distances
 from pdgate.models.systemic.measures import measure_systemic_risk, sector_linkage
 from pdgate.models.systemic.options import SystemicOptions
-from pdgate.validation.errors import InputError
 from tests.models.market.made_up import OPTIONS, gathered, market
 
 PRICES, BALANCES = market(firms=4)

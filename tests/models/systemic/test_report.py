@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from pdgate.core.errors import InputError
 from pdgate.models.systemic.measures import measure_systemic_risk
 from pdgate.models.systemic.options import SystemicOptions
 from pdgate.models.systemic.report import systemic_document
-from pdgate.validation.errors import InputError
-from pdgate.validation.report.write import write_report
+from pdgate.reporting.write import write_report
 from tests.models.market.made_up import OPTIONS, gathered, market
 
 

@@ -6,8 +6,8 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
+from pdgate.reporting.write import write_index
 from pdgate.validation import validate
-from pdgate.validation.report.write import write_index
 
 SCRIPT = "<script>document.title = 'ran'</script>"
 # The width of an A4 page within the report's margins, in CSS pixels.

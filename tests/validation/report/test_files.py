@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pdgate.validation.atomic import replacing, write_text
-from pdgate.validation.report.spreadsheet import guard, unguard, write_csv
+from pdgate.core.atomic import replacing, write_text
+from pdgate.core.spreadsheet import guard, unguard, write_csv
 
 
 @pytest.mark.parametrize(

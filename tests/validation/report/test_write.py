@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pdgate.reporting.blocks import Chart, Document, Facts, Section, Table, Text, Verdict
+from pdgate.reporting.page.cells import MAX_ROWS, format_value, status_cell
+from pdgate.reporting.write import write_index, write_report
 from pdgate.validation import validate
-from pdgate.validation.report.blocks import Chart, Document, Facts, Section, Table, Text, Verdict
 from pdgate.validation.report.evidence.names import TEST_NAMES
-from pdgate.validation.report.page.cells import MAX_ROWS, format_value, status_cell
-from pdgate.validation.report.write import write_index, write_report
 
 MARKUP = "<b onclick='x'>$a$ & {{ 7 * 7 }}</b>"
 

@@ -1,7 +1,7 @@
 """A validation as blocks of a report."""
 
+from pdgate.reporting.blocks import Section
 from pdgate.validation.assessment.result import Validation
-from pdgate.validation.report.blocks import Section
 from pdgate.validation.report.evidence import calibration, discrimination, listing, stability
 from pdgate.validation.report.evidence.summary import gate_table, limits, scope_facts, warning_text
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from pdgate.reporting.blocks import Block, Chart, Table
 from pdgate.validation.assessment.portfolio import Counts
 from pdgate.validation.assessment.result import Validation
 from pdgate.validation.calibration.one_factor import central_range
-from pdgate.validation.report.blocks import Block, Chart, Table
 from pdgate.validation.report.evidence.summary import FEW_DEFAULTS
 
 if TYPE_CHECKING:
@@ -139,7 +139,7 @@ def _draw_years(figure: Figure, years: pd.DataFrame) -> None:
 
 
 def _draw_rates(figure: Figure, axes: Axes, data: pd.DataFrame, names: pd.Series, floor: float) -> None:
-    from pdgate.validation.report.style import BAND, BLUE, INK, name_ticks, percent_axis
+    from pdgate.reporting.style import BAND, BLUE, INK, name_ticks, percent_axis
 
     places = np.arange(len(data))
     low, high, pds, rates = (

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from pdgate.reporting.blocks import Block, Chart, Facts, Table
 from pdgate.validation.assessment.result import Validation
-from pdgate.validation.report.blocks import Block, Chart, Facts, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,7 +67,7 @@ def cost_blocks(validation: Validation) -> list[Block]:
 def _draw_power(
     figure: Figure, curves: pd.DataFrame, *, titles: tuple[str, str], default_rate: float
 ) -> None:
-    from pdgate.validation.report.style import BLUE, GREY, percent_axis
+    from pdgate.reporting.style import BLUE, GREY, percent_axis
 
     roc, cap = figure.subplots(1, 2)
     panels = (roc, "false_alarm_ratio", "Survivors flagged"), (cap, "share_flagged", "Obligors flagged")
@@ -82,7 +82,7 @@ def _draw_power(
 
 
 def _draw_cost(figure: Figure, curves: pd.DataFrame, *, cutoff: float) -> None:
-    from pdgate.validation.report.style import BLUE, INK, ORANGE, percent_axis
+    from pdgate.reporting.style import BLUE, INK, ORANGE, percent_axis
 
     curves = curves[curves["cutoff"] > 0]
     # The extreme PDs span decades in which nothing happens.

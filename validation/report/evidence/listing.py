@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from pdgate.reporting.blocks import Block, Facts, Table, Text
 from pdgate.validation.assessment.result import Validation
 from pdgate.validation.assessment.sample import Segment
 from pdgate.validation.policy import Policy
-from pdgate.validation.report.blocks import Block, Facts, Table, Text
 from pdgate.validation.report.evidence.names import TEST_NAMES
 
 _SEGMENT_FORMATS = {

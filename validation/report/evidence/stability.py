@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from pdgate.reporting.blocks import Block, Chart, Facts, Table, Text
 from pdgate.validation.assessment.gates import span
 from pdgate.validation.assessment.result import Validation
-from pdgate.validation.report.blocks import Block, Chart, Facts, Table, Text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,7 +74,7 @@ def migration_blocks(validation: Validation) -> list[Block]:
 
 
 def _draw_shares(figure: Figure, shares: pd.DataFrame, *, newest: str) -> None:
-    from pdgate.validation.report.style import BAND, BLUE, GREY, name_ticks, percent_axis
+    from pdgate.reporting.style import BAND, BLUE, GREY, name_ticks, percent_axis
 
     looks = {
         "development_share": ("Development", GREY),
@@ -95,7 +95,7 @@ def _draw_shares(figure: Figure, shares: pd.DataFrame, *, newest: str) -> None:
 
 
 def _draw_moves(figure: Figure, moves: pd.DataFrame) -> None:
-    from pdgate.validation.report.style import INK, name_ticks, shortened
+    from pdgate.reporting.style import INK, name_ticks, shortened
 
     counts, grades = moves.iloc[:, 1:].to_numpy(dtype=np.float64), list(moves["grade"])
     totals = counts.sum(axis=1)

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from pdgate.reporting.blocks import Facts, Table, Text
 from pdgate.validation.assessment.gates import span
 from pdgate.validation.assessment.result import Validation
-from pdgate.validation.report.blocks import Facts, Table, Text
 from pdgate.validation.report.evidence.names import TEST_NAMES
 
 # Under this many defaults, the gates benchmark shows PDs at half the truth passing too often.

@@ -5,8 +5,8 @@ from importlib import resources
 
 import jinja2
 
-from pdgate.validation.report.blocks import Chart
-from pdgate.validation.report.page import cells
+from pdgate.reporting.blocks import Chart
+from pdgate.reporting.page import cells
 
 
 def render(template: str, **values: object) -> str:
@@ -16,7 +16,7 @@ def render(template: str, **values: object) -> str:
 
 @cache
 def _environment() -> jinja2.Environment:
-    folder = resources.files("pdgate.validation.report.page")
+    folder = resources.files("pdgate.reporting.page")
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda name: (folder / name).read_text(encoding="utf-8")),
         autoescape=True,
@@ -30,6 +30,6 @@ def _environment() -> jinja2.Environment:
 
 def _svg(chart: Chart, salt: str) -> str:
     # Matplotlib takes a second to import, and the index has no charts.
-    from pdgate.validation.report.page.svg import chart_svg
+    from pdgate.reporting.page.svg import chart_svg
 
     return chart_svg(chart, salt)

@@ -9,8 +9,8 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 
-from pdgate.validation.errors import InputError
-from pdgate.validation.options import Options
+from pdgate.core.errors import InputError
+from pdgate.core.options import Options
 
 AnyOptions = TypeVar("AnyOptions", bound=Options)
 

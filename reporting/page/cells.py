@@ -7,7 +7,7 @@ from numbers import Integral, Real
 import numpy as np
 import pandas as pd
 
-from pdgate.validation.report.blocks import Table
+from pdgate.reporting.blocks import Table
 
 # The page shows this many rows of a table; its CSV and the JSON hold them all.
 MAX_ROWS = 400

@@ -1,4 +1,4 @@
-"""Errors that users are meant to read. They live in the lowest layer so that every layer can raise them."""
+"""Errors that users are meant to read."""
 
 
 class PdgateError(Exception):

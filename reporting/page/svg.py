@@ -11,8 +11,8 @@ import matplotlib.style
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogFormatter, NullFormatter
 
-from pdgate.validation.report.blocks import Chart
-from pdgate.validation.report.style import SETTINGS
+from pdgate.reporting.blocks import Chart
+from pdgate.reporting.style import SETTINGS
 
 # Matplotlib's settings and the warning filters belong to the whole process.
 _DRAWING = threading.Lock()

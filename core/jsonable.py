@@ -4,12 +4,15 @@ import dataclasses
 import datetime
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+JsonDict = dict[str, Any]
 
-def plain(value: object) -> object:
+
+def jsonable(value: object) -> object:
     """Nested dicts, lists, text and finite numbers. Whatever is missing or infinite becomes None."""
     if value is None or value is pd.NA or value is pd.NaT:
         return None
@@ -22,11 +25,11 @@ def plain(value: object) -> object:
     if isinstance(value, datetime.date):
         return value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, pd.DataFrame):
-        return [plain(dict(zip(value.columns, row, strict=True))) for row in value.itertuples(False, None)]
+        return [jsonable(dict(zip(value.columns, row, strict=True))) for row in value.itertuples(False, None)]
     if dataclasses.is_dataclass(value):
-        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        return {field.name: jsonable(getattr(value, field.name)) for field in dataclasses.fields(value)}
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
-        return [plain(item) for item in value]
+        return [jsonable(item) for item in value]
     return str(value)

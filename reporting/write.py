@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
-from pdgate.validation.atomic import write_text
-from pdgate.validation.plain import plain
-from pdgate.validation.report.blocks import Block, Chart, Document, Table
-from pdgate.validation.report.page.render import render
-from pdgate.validation.report.spreadsheet import write_csv
+from pdgate.core.atomic import write_text
+from pdgate.core.jsonable import jsonable
+from pdgate.core.spreadsheet import write_csv
+from pdgate.reporting.blocks import Block, Chart, Document, Table
+from pdgate.reporting.page.render import render
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +41,7 @@ def write_report(document: Document, folder: Path) -> Path:
             {"title": section.title, "blocks": _export(section.blocks, folder, taken)}
             for section in document.sections
         ],
-        "result": plain(document.result),
+        "result": jsonable(document.result),
     }
     write_text(folder / "report.json", json.dumps(content, ensure_ascii=False, allow_nan=False))
     write_text(folder / "report.html", page)
@@ -76,7 +76,7 @@ def _export(blocks: Sequence[Block], folder: Path, taken: set[str]) -> list[obje
             }
         else:
             fields = vars(block)
-        exported.append(plain({"type": kind, **fields}))
+        exported.append(jsonable({"type": kind, **fields}))
     return exported
 
 

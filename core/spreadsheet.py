@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pdgate.validation.atomic import replacing
+from pdgate.core.atomic import replacing
 
 # Apostrophes already in front are guarded too, so that `unguard` can tell ours from the user's.
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@＝＋－＠])")

@@ -1,0 +1,1 @@
+"""Errors, strict options, array types and safe writing. Internal."""
