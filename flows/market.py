@@ -14,8 +14,8 @@ from pdgate.infra.table.build import own_column
 from pdgate.infra.table.inputs import TableInputs
 from pdgate.infra.workspace import Workspace
 from pdgate.models.market.distances import result_rows, value_firms
+from pdgate.models.market.report.document import market_document
 from pdgate.models.market.study.findings import MarketStudy, Outcomes, study_market
-from pdgate.models.market.study.report import market_document
 from pdgate.models.market.valuation import Panel, require_values
 
 log = logging.getLogger(__name__)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from prefect.artifacts import create_markdown_artifact
 
+from pdgate.flows.monitoring.champion import Monitoring, monitor_champion
+from pdgate.flows.monitoring.report.document import monitoring_document, summary_of
 from pdgate.flows.steps import markdown_text, pdgate_flow, step
-from pdgate.flows.training.monitoring import Monitoring, monitor_champion
-from pdgate.flows.training.report.monitoring import monitoring_document, summary_of
 from pdgate.infra.policy_file import policy_of
 from pdgate.infra.registry.tracking import tracked_run
 from pdgate.infra.reports import update_index

@@ -12,7 +12,7 @@ from pdgate.infra.registry.tracking import tracked_run
 from pdgate.infra.table.inputs import TableInputs
 from pdgate.infra.workspace import Workspace
 from pdgate.models.systemic.measures import SystemicRisk, measure_systemic_risk
-from pdgate.models.systemic.report import systemic_document
+from pdgate.models.systemic.report.document import systemic_document
 
 log = logging.getLogger(__name__)
 

@@ -1,1 +1,1 @@
-"""The steps of a retrain, and of the checks that follow a model afterwards."""
+"""The steps of a retrain."""

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from pdgate.models.market.study.charts import draw_firms
+from pdgate.models.market.report.charts import draw_firms
 from pdgate.reporting.panels import grid_size
 
 

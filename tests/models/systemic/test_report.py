@@ -4,7 +4,7 @@ import pytest
 from pdgate.core.errors import InputError
 from pdgate.models.systemic.measures import measure_systemic_risk
 from pdgate.models.systemic.options import SystemicOptions
-from pdgate.models.systemic.report import systemic_document
+from pdgate.models.systemic.report.document import systemic_document
 from pdgate.reporting.write import write_report
 from tests.models.market.made_up import OPTIONS, gathered, market
 

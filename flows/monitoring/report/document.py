@@ -1,6 +1,6 @@
-"""The report of `monitor`."""
+"""What monitoring found, put together."""
 
-from pdgate.flows.training.monitoring import Monitoring
+from pdgate.flows.monitoring.champion import Monitoring
 from pdgate.reporting.blocks import Block, Document, Section, Table, Text, Verdict
 from pdgate.validation.report.evidence import evidence_sections, gate_table, limits
 

@@ -5,9 +5,9 @@ import pandas as pd
 from scipy.special import ndtri
 
 from pdgate.core.arrays import Floats
-from pdgate.models.systemic import charts
 from pdgate.models.systemic.measures import SystemicRisk, sector_linkage
 from pdgate.models.systemic.options import SystemicOptions
+from pdgate.models.systemic.report import charts
 from pdgate.models.systemic.tails import depth, hill_path
 from pdgate.reporting.blocks import Block, Chart, Document, Facts, Section, Table, Text
 from pdgate.reporting.panels import grid_size

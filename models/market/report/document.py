@@ -3,7 +3,7 @@
 import pandas as pd
 
 from pdgate.models.market.distances import other_method
-from pdgate.models.market.study import charts
+from pdgate.models.market.report import charts
 from pdgate.models.market.study.findings import MarketStudy
 from pdgate.reporting.blocks import Block, Chart, Document, Facts, Section, Table, Text
 
