@@ -11,8 +11,8 @@ from pdgate.flows.monitoring.report.document import monitoring_document, summary
 from pdgate.flows.steps import markdown_text, pdgate_flow, step
 from pdgate.infra.policy_file import policy_of
 from pdgate.infra.registry.tracking import tracked_run
+from pdgate.infra.registry.versions import model_to_score_with
 from pdgate.infra.reports import update_index
-from pdgate.infra.scoring.scores import model_to_score_with
 from pdgate.infra.webhook import notify
 from pdgate.infra.workspace import Workspace
 from pdgate.reporting.write import write_report

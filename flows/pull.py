@@ -5,9 +5,9 @@ from pathlib import Path
 
 from pdgate.flows.ingest import ingest_file, publish_checks
 from pdgate.flows.steps import pdgate_flow, step
+from pdgate.infra.settings.sources import FolderOptions
 from pdgate.infra.sources.catalog import pull_service
 from pdgate.infra.sources.folder.pull import pull_folder
-from pdgate.infra.sources.options import FolderOptions
 from pdgate.infra.sources.result import IncompletePull, Pulled, PullResult
 from pdgate.infra.warehouse.landing import Landed
 from pdgate.infra.workspace import Workspace

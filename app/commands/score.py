@@ -11,7 +11,7 @@ from pdgate.commands.base import Commands, Outcome, add_as_of, add_command, add_
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pdgate.infra.registry.stored import StoredModel
+    from pdgate.infra.scoring.stored import StoredModel
     from pdgate.infra.workspace import Workspace
 
 
@@ -41,7 +41,8 @@ def _add_choice_of_rows(parser: argparse.ArgumentParser) -> None:
 
 
 def _rows(workspace: Workspace, arguments: argparse.Namespace) -> tuple[pd.DataFrame, StoredModel, int]:
-    from pdgate.infra.scoring.scores import file_rows, model_to_score_with, warehouse_rows
+    from pdgate.infra.registry.versions import model_to_score_with
+    from pdgate.infra.scoring.scores import file_rows, warehouse_rows
 
     version, stored = model_to_score_with(workspace, arguments.version)
     if arguments.file:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from pdgate.flows.training.assessment import assess, columns_for, ratio_to_beat
 from pdgate.flows.training.incumbent import KEY, own_development
-from pdgate.infra.registry.stored import StoredModel
 from pdgate.infra.scoring.rows import read_for, rows_for
+from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.simulated import describe_data
 from pdgate.infra.table.outcomes import horizon_end
 from pdgate.infra.table.snapshot import read_snapshot, snapshot_path

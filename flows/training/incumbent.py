@@ -6,8 +6,8 @@ import pandas as pd
 
 from pdgate.flows.training.assessment import CONTEXT, assess, columns_for, ratio_to_beat
 from pdgate.flows.training.dataset import Dataset
-from pdgate.infra.registry.stored import StoredModel
 from pdgate.infra.scoring.rows import read_for, rows_for
+from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.table.snapshot import read_snapshot, snapshot_columns, snapshot_path
 from pdgate.infra.workspace import Workspace
 from pdgate.validation.policy import Policy

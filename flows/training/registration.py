@@ -10,9 +10,9 @@ from pdgate.core.spreadsheet import write_csv
 from pdgate.flows.training.contest import Contest
 from pdgate.flows.training.dataset import Dataset
 from pdgate.infra.registry.history import digest_of
-from pdgate.infra.registry.stored import StoredModel
 from pdgate.infra.registry.tracking import Run
 from pdgate.infra.registry.versions import ensure_registered_model, register_version
+from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.workspace import Workspace
 from pdgate.models.pd.base import PDModel
 from pdgate.validation.policy import Policy

@@ -11,7 +11,7 @@ from typing import IO
 
 from pdgate.core.errors import InputError
 from pdgate.infra.backup.manifest import FOLDER, MANIFEST, Manifest
-from pdgate.infra.servers.running import running_servers
+from pdgate.infra.discovery.running import running_servers
 from pdgate.infra.settings.load import STARTER_SETTINGS
 from pdgate.infra.workspace import Workspace
 from pdgate.validation.policy import default_policy_text

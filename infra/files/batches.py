@@ -18,7 +18,7 @@ from pdgate.infra.files.columns.sheet import Sheet, find_header, listed
 from pdgate.infra.files.columns.values import AMOUNTS, ColumnReader
 from pdgate.infra.files.columns.variables import OwnVariables, declared_places, read_variables
 from pdgate.infra.files.mapping import FileMapping
-from pdgate.infra.files.options import FileOptions
+from pdgate.infra.settings.files import FileOptions
 
 # What pdgate's own exports add to the input columns.
 _BOOKKEEPING = ("quarantine_", "known_on", "batch_id")

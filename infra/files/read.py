@@ -18,8 +18,8 @@ from pdgate.infra.files.columns.headers import same_header, series_name
 from pdgate.infra.files.columns.sheet import Sheet, find_header, listed, open_sheet
 from pdgate.infra.files.columns.values import ColumnReader
 from pdgate.infra.files.mapping import FileMapping, load_mapping
-from pdgate.infra.files.options import FileOptions
 from pdgate.infra.mappings.headers import SERIES
+from pdgate.infra.settings.files import FileOptions
 
 MappingSource = FileMapping | str | Path | None
 log = logging.getLogger(__name__)

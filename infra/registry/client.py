@@ -11,9 +11,9 @@ from mlflow.exceptions import MlflowException
 from sqlalchemy.exc import SQLAlchemyError
 
 from pdgate.core.errors import PdgateError
+from pdgate.infra.discovery.addresses import bypass_proxy
+from pdgate.infra.discovery.running import running_servers
 from pdgate.infra.registry import local_store
-from pdgate.infra.servers.addresses import bypass_proxy
-from pdgate.infra.servers.running import running_servers
 from pdgate.infra.workspace import Workspace
 
 MODEL_NAME = "pdgate"

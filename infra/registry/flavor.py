@@ -11,7 +11,7 @@ from mlflow.types import ColSpec, Schema, TensorSpec
 from mlflow.types.schema import AnyType
 
 from pdgate.expectations.kinds import FILINGS
-from pdgate.infra.registry.stored import FILE_NAME, StoredModel
+from pdgate.infra.scoring.stored import FILE_NAME, StoredModel
 from pdgate.infra.workspace import Workspace
 from pdgate.models.ratios import RATIOS
 

@@ -1,6 +1,7 @@
 """Versions of the one registered model."""
 
 import hashlib
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -8,14 +9,15 @@ from mlflow import MlflowClient
 from mlflow.exceptions import MlflowException
 
 from pdgate.core.errors import InputError, PdgateError
-from pdgate.infra.registry.champion import VERDICT_TAG, Ledger
+from pdgate.infra.registry.champion import VERDICT_TAG, Ledger, open_ledger
 from pdgate.infra.registry.client import MODEL_NAME, is_missing
-from pdgate.infra.registry.stored import FILE_NAME, StoredModel
 from pdgate.infra.registry.tracking import Run
+from pdgate.infra.scoring.stored import FILE_NAME, StoredModel
 from pdgate.infra.workspace import Workspace
 
 _ARTIFACT = "model"
 _HASH_TAG = "model_sha256"
+log = logging.getLogger(__name__)
 
 
 def ensure_registered_model(client: MlflowClient) -> None:
@@ -80,3 +82,12 @@ def champion_or(ledger: Ledger, version: int | None) -> int:
             "There is no champion yet. Run `pdgate retrain`; `pdgate status` says where things stand."
         )
     return chosen
+
+
+def model_to_score_with(workspace: Workspace, version: int | None) -> tuple[int, StoredModel]:
+    with open_ledger(workspace) as ledger:
+        version = champion_or(ledger, version)
+        stored = load_version(ledger, version)
+        if not ledger.standing.passed(version):
+            log.warning("Version %d has no passing verdict on record. Its PDs are not validated.", version)
+    return version, stored

@@ -4,8 +4,8 @@ import pandas as pd
 
 from pdgate.core.errors import InputError
 from pdgate.expectations.kinds import FILINGS
-from pdgate.infra.registry.stored import StoredModel
 from pdgate.infra.scoring.rows import outside_filings, read_for
+from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.warehouse.records import typed
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace

@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from pdgate.core.errors import InputError, RefusedError
-from pdgate.infra.registry.stored import StoredModel
 from pdgate.infra.scoring.scores import PROBLEM
+from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.workspace import Workspace
 from pdgate.models.capital import capital_table
 

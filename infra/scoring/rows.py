@@ -9,7 +9,7 @@ import pandas as pd
 
 from pdgate.core.errors import InputError
 from pdgate.expectations.kinds import FILINGS
-from pdgate.infra.registry.stored import StoredModel
+from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.table.build import build_table
 from pdgate.infra.table.inputs import TableInputs, as_versions, read_inputs
 from pdgate.infra.warehouse.store import Warehouse

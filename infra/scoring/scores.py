@@ -7,24 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from pdgate.core.errors import InputError, RefusedError
-from pdgate.infra.registry.champion import open_ledger
-from pdgate.infra.registry.stored import StoredModel
-from pdgate.infra.registry.versions import champion_or, load_version
 from pdgate.infra.scoring.rows import every_filing, latest_filings, outside_filings, read_for
+from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
 
 PROBLEM = "problem"
 log = logging.getLogger(__name__)
-
-
-def model_to_score_with(workspace: Workspace, version: int | None) -> tuple[int, StoredModel]:
-    with open_ledger(workspace) as ledger:
-        version = champion_or(ledger, version)
-        stored = load_version(ledger, version)
-        if not ledger.standing.passed(version):
-            log.warning("Version %d has no passing verdict on record. Its PDs are not validated.", version)
-    return version, stored
 
 
 def warehouse_rows(

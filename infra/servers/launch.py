@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 
 from pdgate.core import atomic
 from pdgate.core.errors import InputError
-from pdgate.infra.servers.addresses import is_loopback, local_url
+from pdgate.infra.discovery.addresses import is_loopback, local_url
 from pdgate.infra.servers.prefect_server import prefect_environment
 from pdgate.infra.workspace import Workspace
 

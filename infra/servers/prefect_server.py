@@ -11,9 +11,9 @@ import httpx
 
 from pdgate.core import atomic
 from pdgate.core.errors import PdgateError
-from pdgate.infra.servers.addresses import bypass_proxy
+from pdgate.infra.discovery.addresses import bypass_proxy
+from pdgate.infra.discovery.running import running_servers
 from pdgate.infra.servers.process import child, free_port
-from pdgate.infra.servers.running import running_servers
 from pdgate.infra.workspace import Workspace
 
 log = logging.getLogger(__name__)

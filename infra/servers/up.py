@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from typing import NoReturn
 
 from pdgate.core.errors import InputError, PdgateError
+from pdgate.infra.discovery.running import Servers, announce, claim, withdraw
 from pdgate.infra.servers import launch
 from pdgate.infra.servers.prefect_server import creating_database, prefect_environment
 from pdgate.infra.servers.process import Child, child
-from pdgate.infra.servers.running import Servers, announce, claim, withdraw
 from pdgate.infra.webhook import notify
 from pdgate.infra.workspace import Workspace
 

@@ -6,10 +6,10 @@ from pydantic import Field, model_validator
 
 from pdgate.core.options import Options
 from pdgate.expectations.options import CheckOptions
-from pdgate.infra.files.options import FileOptions
+from pdgate.infra.settings.data import DataOptions
+from pdgate.infra.settings.files import FileOptions
 from pdgate.infra.settings.operations import RetrainOptions, Schedule, ServerOptions
-from pdgate.infra.sources.options import SourceOptions
-from pdgate.infra.table.options import DataOptions
+from pdgate.infra.settings.sources import SourceOptions
 from pdgate.models.cycle.options import CycleOptions
 from pdgate.models.market.options import MarketOptions
 from pdgate.models.options import CapitalOptions

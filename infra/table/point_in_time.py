@@ -6,7 +6,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from pdgate.infra.table.options import DataOptions
+from pdgate.infra.settings.data import DataOptions
 from pdgate.models.line_items import LINE_ITEMS
 from pdgate.models.ratios import DERIVED_LINES, MACROS, RATIOS
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pdgate.core.errors import InputError
-from pdgate.infra.table.options import DataOptions
+from pdgate.infra.settings.data import DataOptions
 from pdgate.models.ratios import RATIOS, Ratio
 from pdgate.models.variables import Variable
 

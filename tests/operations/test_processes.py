@@ -7,16 +7,16 @@ import psutil
 import pytest
 
 from pdgate.core.errors import PdgateError
+from pdgate.infra.discovery.running import Servers, running_servers
 from pdgate.infra.servers.prefect_server import creating_database
 from pdgate.infra.servers.process import child
-from pdgate.infra.servers.running import Servers, running_servers
 from pdgate.infra.servers.up import Up
 from tests.operations.harness import eventually, is_alive, webhook
 
 STAND_IN_FOR_UP = """
 import sys, time
 from pdgate.infra.servers.process import child
-from pdgate.infra.servers.running import Servers, announce, claim
+from pdgate.infra.discovery.running import Servers, announce, claim
 from pdgate.infra.workspace import Workspace
 
 workspace = Workspace.open(sys.argv[1])

@@ -6,8 +6,8 @@ import socket
 
 import pytest
 
+from pdgate.infra.discovery.addresses import bypass_proxy, is_loopback
 from pdgate.infra.servers import launch
-from pdgate.infra.servers.addresses import bypass_proxy, is_loopback
 
 PREFECT = {"PREFECT_SERVER_API_AUTH_STRING": "admin:long-enough-password"}
 MLFLOW = {"MLFLOW_AUTH_ADMIN_PASSWORD": "long-enough-password", "MLFLOW_FLASK_SERVER_SECRET_KEY": "random"}

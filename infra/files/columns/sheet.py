@@ -20,7 +20,7 @@ from pdgate.infra.files.formats.container import open_grid
 from pdgate.infra.files.formats.grid import Column, Grid
 from pdgate.infra.files.formats.wide import lengthened
 from pdgate.infra.files.mapping import FileMapping
-from pdgate.infra.files.options import FileOptions
+from pdgate.infra.settings.files import FileOptions
 
 _TYPES: dict[str, ColumnType] = {name: held for kind in KINDS.values() for name, held in kind.columns.items()}
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?|-?inf|NA|N/A|NULL|nan|NaN|\?|")

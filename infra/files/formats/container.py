@@ -18,7 +18,7 @@ from pdgate.infra.files.formats.delimited import read_delimited
 from pdgate.infra.files.formats.grid import Body, Column, Grid, HeaderScore, check_width
 from pdgate.infra.files.formats.workbook import read_workbook
 from pdgate.infra.files.mapping import FileMapping
-from pdgate.infra.files.options import FileOptions
+from pdgate.infra.settings.files import FileOptions
 
 _MB = 1_000_000
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"

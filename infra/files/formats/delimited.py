@@ -16,7 +16,7 @@ from pdgate.core.errors import InputError
 from pdgate.infra.files.formats.encoding import Opener, as_utf8
 from pdgate.infra.files.formats.grid import HEAD_ROWS, Body, Column, Grid, HeaderScore, check_width
 from pdgate.infra.files.mapping import FileMapping
-from pdgate.infra.files.options import FileOptions
+from pdgate.infra.settings.files import FileOptions
 
 _SEPARATORS = ",;\t|"
 _SAMPLE_CHARACTERS = 4_000_000

@@ -12,7 +12,7 @@ from pdgate.core.errors import InputError
 from pdgate.infra.files.formats.grid import HEAD_ROWS, Body, Grid, HeaderScore, check_width, grid_of_rows
 from pdgate.infra.files.formats.xlsx_marks import Marks, column_number, read_marks
 from pdgate.infra.files.mapping import FileMapping
-from pdgate.infra.files.options import FileOptions
+from pdgate.infra.settings.files import FileOptions
 
 _BYTES_PER_CELL = 32
 _EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d+)"')

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from pdgate.core.errors import InputError
 from pdgate.expectations.kinds import KINDS
+from pdgate.infra.settings.sources import OpenDartOptions
 from pdgate.infra.sources.accounts.rules import load_account_map
 from pdgate.infra.sources.backfill.members import Member, as_text
 from pdgate.infra.sources.macro.series import macro_records, read_ecos, read_fred
 from pdgate.infra.sources.opendart.bulk import FIRST_HEADING, BulkFiles
 from pdgate.infra.sources.opendart.companies import read_company_codes
 from pdgate.infra.sources.opendart.saved import SavedResponses
-from pdgate.infra.sources.options import OpenDartOptions
 from pdgate.infra.sources.records import Records
 from pdgate.infra.sources.sec.data_sets import DataSets
 from pdgate.infra.sources.sec.saved import SavedDocuments

@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
 from pdgate.core.errors import InputError
-from pdgate.infra.files.options import FileOptions
+from pdgate.infra.settings.files import FileOptions
 
 _MB = 1_000_000
 _HEAD_BYTES = 4096

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pdgate.core.errors import InputError
 from pdgate.expectations.batch import Batch
-from pdgate.infra.files.options import FileOptions
+from pdgate.infra.settings.files import FileOptions
 from pdgate.infra.sources.backfill.formats import Gathered, format_of
 from pdgate.infra.sources.backfill.members import DAMAGE, check_size, members_of
 from pdgate.infra.sources.reconcile import reconcile

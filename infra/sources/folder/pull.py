@@ -13,9 +13,9 @@ from pydantic import BaseModel, Field
 
 from pdgate.core.errors import InputError, PdgateError, RefusedError
 from pdgate.infra.files.mapping import shipped_mappings
+from pdgate.infra.settings.sources import FolderOptions
 from pdgate.infra.sources.backfill import is_service_file, read_service_files
 from pdgate.infra.sources.folder.scan import Stamp, files_in, stamp_of, watched_folder
-from pdgate.infra.sources.options import FolderOptions
 from pdgate.infra.sources.result import Pulled
 from pdgate.infra.sources.stored import Stored
 from pdgate.infra.warehouse.landing import Landed, land_all

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pdgate.core.errors import InputError
-from pdgate.infra.sources.options import FolderOptions
+from pdgate.infra.settings.sources import FolderOptions
 from pdgate.infra.workspace import Workspace
 
 # Downloads and copies under way, editors' leavings, and what describes data without being any.

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import NamedTuple
 
-from pdgate.infra.sources.options import MacroOptions
+from pdgate.infra.settings.sources import MacroOptions
 from pdgate.infra.sources.records import Json, Records, name_some
 
 _ECOS_CYCLES = {"A": r"\d{4}", "Q": r"\d{4}Q[1-4]", "M": r"\d{6}", "D": r"\d{8}"}

@@ -9,8 +9,8 @@ from hashlib import sha256
 from typing import TypeVar
 
 from pdgate.core.errors import InputError, PdgateError
+from pdgate.infra.settings.sources import EcosOptions, FredOptions, MacroOptions
 from pdgate.infra.sources.macro.series import Observation, ecos_time, macro_records, read_ecos, read_fred
-from pdgate.infra.sources.options import EcosOptions, FredOptions, MacroOptions
 from pdgate.infra.sources.pulling.archive import Parcel
 from pdgate.infra.sources.pulling.bookmark import Bookmark, Job
 from pdgate.infra.sources.pulling.client import Access, Client, json_object, not_a_web_page

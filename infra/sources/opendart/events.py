@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from pdgate.infra.settings.sources import DefaultEvent
 from pdgate.infra.sources.opendart.disclosures import title_of
 from pdgate.infra.sources.opendart.lines import parse_day, receipt_day
-from pdgate.infra.sources.options import DefaultEvent
 from pdgate.infra.sources.records import Json, Row
 
 

@@ -6,13 +6,13 @@ from collections.abc import Collection, Sequence
 from pathlib import PurePath
 
 from pdgate.core.errors import InputError
+from pdgate.infra.settings.sources import DefaultEvent
 from pdgate.infra.sources.accounts.rules import AccountMap, plain_id
 from pdgate.infra.sources.opendart.companies import stock_aliases
 from pdgate.infra.sources.opendart.disclosures import AnnualReport, annual_reports
 from pdgate.infra.sources.opendart.events import EVENTS, default_row
 from pdgate.infra.sources.opendart.lines import parse_amount
 from pdgate.infra.sources.opendart.statements import ANNUAL, BASES, Company, read_statements
-from pdgate.infra.sources.options import DefaultEvent
 from pdgate.infra.sources.records import Json, Records, name_some, reading
 
 _BASIS_IN_NAME = {

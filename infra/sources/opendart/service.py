@@ -8,6 +8,7 @@ import json
 from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 
+from pdgate.infra.settings.sources import OpenDartOptions
 from pdgate.infra.sources.accounts.rules import load_account_map
 from pdgate.infra.sources.opendart.api import (
     ANNUAL_REPORTS,
@@ -21,7 +22,6 @@ from pdgate.infra.sources.opendart.companies import stock_aliases
 from pdgate.infra.sources.opendart.disclosures import annual_reports, company_code, title_of
 from pdgate.infra.sources.opendart.events import EVENTS, read_events
 from pdgate.infra.sources.opendart.statements import ANNUAL, BASES, Company, read_statements
-from pdgate.infra.sources.options import OpenDartOptions
 from pdgate.infra.sources.pulling.archive import Parcel
 from pdgate.infra.sources.pulling.bookmark import Bookmark, Job, Span
 from pdgate.infra.sources.pulling.client import Access, Client

@@ -12,7 +12,7 @@ from importlib.metadata import version
 import httpx
 
 from pdgate.core.errors import PdgateError
-from pdgate.infra.sources.options import ServiceOptions
+from pdgate.infra.settings.sources import ServiceOptions
 from pdgate.infra.sources.pulling.faults import Forbidden, ItemFault, NotFound, Passing, Throttled
 from pdgate.infra.sources.pulling.keys import kept_out_of_logs, without_key
 from pdgate.infra.sources.pulling.pace import Pace

@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from pdgate.core.errors import PdgateError
-from pdgate.infra.sources.options import ServiceOptions
+from pdgate.infra.settings.sources import ServiceOptions
 from pdgate.infra.sources.stored import Stored
 
 

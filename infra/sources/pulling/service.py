@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta, timezone
 from typing import ClassVar, Generic, TypeVar
 
-from pdgate.infra.sources.options import ServiceOptions
+from pdgate.infra.settings.sources import ServiceOptions
 from pdgate.infra.sources.pulling.archive import Parcel
 from pdgate.infra.sources.pulling.bookmark import Bookmark, Job, Span
 from pdgate.infra.sources.pulling.client import Access, Client

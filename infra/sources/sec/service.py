@@ -6,8 +6,8 @@ from contextlib import suppress
 from datetime import date, timedelta, timezone
 
 from pdgate.core.errors import InputError
+from pdgate.infra.settings.sources import SecOptions
 from pdgate.infra.sources.accounts.rules import load_account_map
-from pdgate.infra.sources.options import SecOptions
 from pdgate.infra.sources.pulling.archive import Parcel
 from pdgate.infra.sources.pulling.bookmark import Bookmark, Job, Span
 from pdgate.infra.sources.pulling.client import Access, Client, json_object, not_a_web_page

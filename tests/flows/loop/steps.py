@@ -6,8 +6,8 @@ from datetime import date
 import pandas as pd
 
 from pdgate.core.spreadsheet import write_csv
-from pdgate.infra.files.options import FileOptions
 from pdgate.infra.files.read import read_batches
+from pdgate.infra.settings.files import FileOptions
 from pdgate.infra.warehouse.landing import land_all
 
 EARLY, LATE = date(2020, 4, 30), date(2022, 4, 30)

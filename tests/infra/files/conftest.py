@@ -2,8 +2,8 @@ import openpyxl
 import pytest
 
 from pdgate.infra.files.mapping import FileMapping
-from pdgate.infra.files.options import FileOptions
 from pdgate.infra.files.read import read_batches
+from pdgate.infra.settings.files import FileOptions
 
 
 @pytest.fixture

@@ -14,8 +14,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pdgate.core.errors import InputError
-from pdgate.infra.files.options import FileOptions
 from pdgate.infra.files.read import read_batches, read_table
+from pdgate.infra.settings.files import FileOptions
 
 HEADER = "firm_id,name,fiscal_year,filed_on,total_assets,net_income\n"
 FIRST = "005930,한빛전자,2020,2021-03-15,1250300.5,-1200\n"

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from pdgate.core.errors import InputError
-from pdgate.infra.files.options import FileOptions
 from pdgate.infra.files.read import read_batches
+from pdgate.infra.settings.files import FileOptions
 
 TABLE = "firm_id,year,total_assets,shares\nA,2020,1.5,7\n"
 

@@ -10,8 +10,8 @@ import pytest
 
 from pdgate.core.errors import InputError
 from pdgate.infra.files.formats import container, workbook
-from pdgate.infra.files.options import FileOptions
 from pdgate.infra.files.read import read_batches
+from pdgate.infra.settings.files import FileOptions
 
 TEXT = "firm_id,year,revenue,a,b\n" + "A,2020,1,2,3\n" * 3000
 

@@ -6,8 +6,8 @@ import pytest
 
 from pdgate.core.errors import InputError
 from pdgate.infra.files.mapping import load_mapping
-from pdgate.infra.files.options import FileOptions
 from pdgate.infra.files.read import read_batches
+from pdgate.infra.settings.files import FileOptions
 
 OWN = "Customer,Yr,Assets,Interest,Late,Branch,State\nA,2020,1.5,-0.25,3,12,bust\nB,2020,2,-0.5,-999,14,ok\n"
 PAGE = Path(__file__).resolve().parents[3] / "docs" / "your-data.md"

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from pdgate.core.errors import RefusedError
+from pdgate.infra.settings.data import DataOptions
 from pdgate.infra.settings.schema import Recipe
 from pdgate.infra.table.build import build_table
 from pdgate.infra.table.inputs import TableInputs, as_versions
-from pdgate.infra.table.options import DataOptions
 from pdgate.infra.table.snapshot import content_digest, read_verified, write_snapshot
 from pdgate.infra.table.split import usable_variables
 from pdgate.models.simulation.population import simulate

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pdgate.core.errors import InputError
+from pdgate.infra.settings.data import DataOptions
 from pdgate.infra.settings.schema import Recipe
 from pdgate.infra.table.build import build_table
 from pdgate.infra.table.inputs import TableInputs, as_versions
-from pdgate.infra.table.options import DataOptions
 from pdgate.infra.table.outcomes import AFTER_DEFAULT, OVERTAKEN
 from pdgate.infra.table.split import FILED_LATE, split_rows
 

@@ -1,7 +1,7 @@
 import pytest
 
-from pdgate.infra.files.options import FileOptions
 from pdgate.infra.files.read import read_batches
+from pdgate.infra.settings.files import FileOptions
 from pdgate.infra.warehouse.landing import land_all
 from pdgate.infra.warehouse.store import Warehouse
 

@@ -9,7 +9,7 @@ from filelock import FileLock, Timeout
 
 from pdgate.core import atomic
 from pdgate.core.errors import InputError
-from pdgate.infra.servers.addresses import bypass_proxy
+from pdgate.infra.discovery.addresses import bypass_proxy
 from pdgate.infra.workspace import Workspace
 
 

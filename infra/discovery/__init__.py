@@ -1,0 +1,1 @@
+"""Finding the servers that a workspace works with."""
