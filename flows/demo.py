@@ -12,7 +12,7 @@ from pdgate.core import atomic
 from pdgate.core.spreadsheet import write_csv
 from pdgate.flows.ingest import IngestResult, ingest_flow
 from pdgate.flows.retrain import RetrainResult, retrain_flow
-from pdgate.infra.registry.champion import open_ledger
+from pdgate.infra.registry.champion import open_registry
 from pdgate.infra.registry.decisions import roll_back
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
@@ -69,8 +69,8 @@ def run_demo(workspace: Workspace, say: Callable[[str], None]) -> DemoResult:
     say(f"   The true PDs, which only a simulation knows, have AUC {true_auc:.3f} on that holdout.")
 
     say("\n5. Roll back.")
-    with open_ledger(workspace) as ledger:
-        entry = roll_back(ledger, "To show a rollback in the demo")
+    with open_registry(workspace) as registry:
+        entry = roll_back(registry, "To show a rollback in the demo")
     say(f"   The champion was version {entry.evidence['from']}, and is version {entry.champion} again.")
     return DemoResult([run.decision for run in runs], landed.quarantined, entry.champion, runs[-1].report)
 

@@ -10,15 +10,15 @@ from prefect.artifacts import create_table_artifact
 
 from pdgate.expectations.training import TableCheck, check_training_table
 from pdgate.flows.steps import markdown_text, pdgate_flow, step
-from pdgate.flows.training.conclusion import conclude
-from pdgate.flows.training.contest import Contest, chosen_families, judge, plan_jobs
 from pdgate.flows.training.dataset import Dataset, prepare_dataset
 from pdgate.flows.training.fan_out import run_jobs
 from pdgate.flows.training.fitting import fitting_columns
+from pdgate.flows.training.promotion import decide_and_record
 from pdgate.flows.training.registration import package_versions, provenance_of, register_candidates
 from pdgate.flows.training.report.document import Findings
+from pdgate.flows.training.selection import Selection, chosen_families, plan_jobs, rank_results
 from pdgate.infra.policy_file import policy_of
-from pdgate.infra.registry.champion import open_ledger
+from pdgate.infra.registry.champion import open_registry
 from pdgate.infra.registry.history import Entry, digest_of
 from pdgate.infra.registry.tracking import tracked_run
 from pdgate.infra.reports import report_page
@@ -57,10 +57,10 @@ def retrain_flow(home: str, as_of: date | None = None, families: list[str] | Non
             provenance = provenance_of(workspace, dataset, policy)
             run.log(params={**provenance, "families": ", ".join(chosen)})
             check = check_table(workspace, dataset, scratch / "data_docs")
-            contest = Contest() if check.failures else hold_contest(workspace, dataset, chosen, policy)
-            candidates = step(register_candidates)(workspace, run, contest, dataset, provenance)
-            findings = Findings(dataset, check, contest, candidates, provenance)
-            entry = step(conclude)(
+            selection = Selection() if check.failures else fit_families(workspace, dataset, chosen, policy)
+            candidates = step(register_candidates)(workspace, run, selection, dataset, provenance)
+            findings = Findings(dataset, check, selection, candidates, provenance)
+            entry = step(decide_and_record)(
                 workspace, run, findings, policy, fingerprint=fingerprint, data_docs=scratch / "data_docs"
             )
     result = _result(workspace, entry, entry.event, entry.reason, entry.champion)
@@ -70,13 +70,13 @@ def retrain_flow(home: str, as_of: date | None = None, families: list[str] | Non
 
 @step
 def already_decided(workspace: Workspace, fingerprint: str) -> RetrainResult | None:
-    with open_ledger(workspace) as ledger:
-        standing, champion = ledger.standing, ledger.champion
-    last = standing.last_retrain
+    with open_registry(workspace) as registry:
+        state, champion = registry.state, registry.champion
+    last = state.last_retrain
     if last is None or last.evidence["fingerprint"] != fingerprint:
         return None
-    comparison_is_stale = standing.waiting is last and standing.waiting_is_stale
-    champion_was_lost = champion != last.champion and (champion is None or not standing.passed(champion))
+    comparison_is_stale = state.waiting is last and state.waiting_is_stale
+    champion_was_lost = champion != last.champion and (champion is None or not state.passed(champion))
     if comparison_is_stale or champion_was_lost:
         return None
     outcome = last.event.replace("_", " ")
@@ -102,11 +102,11 @@ def check_table(workspace: Workspace, dataset: Dataset, data_docs: Path) -> Tabl
     return check
 
 
-def hold_contest(workspace: Workspace, dataset: Dataset, families: list[str], policy: Policy) -> Contest:
+def fit_families(workspace: Workspace, dataset: Dataset, families: list[str], policy: Policy) -> Selection:
     jobs = plan_jobs(dataset, families, workspace.settings.model, policy)
     rows = int(dataset.samples["rows"].sum())
     log.info("Fitting %s", ", ".join(families))
-    return judge(run_jobs(jobs, workspace.settings.retrain, rows))
+    return rank_results(run_jobs(jobs, workspace.settings.retrain, rows))
 
 
 @step

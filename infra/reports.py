@@ -16,7 +16,7 @@ def _staging(workspace: Workspace) -> Path:
 
 
 def stage_report(workspace: Workspace, kind: str) -> Path:
-    """An empty folder for a report. Hold the ledger: whatever is still staged then was never decided."""
+    """An empty folder for a report. Hold the registry: whatever is still staged then was never decided."""
     shutil.rmtree(_staging(workspace), ignore_errors=True)
     taken = {folder.name for folder in workspace.reports.glob(f"*-{kind}*")}
     while (folder := new_dated_folder(_staging(workspace), kind)).name in taken:

@@ -10,8 +10,8 @@ from pdgate.core.errors import InputError
 
 if TYPE_CHECKING:
     from pdgate.validation.assessment.gates import Gate
-    from pdgate.validation.assessment.judgement import JudgedTest
     from pdgate.validation.assessment.result import Validation
+    from pdgate.validation.assessment.status import JudgedTest
     from pdgate.validation.calibration.binomial import (
         binomial_test,
         critical_defaults,
@@ -91,7 +91,7 @@ __all__ = [
 
 _MODULES = {
     "assessment.gates": ("Gate",),
-    "assessment.judgement": ("JudgedTest",),
+    "assessment.status": ("JudgedTest",),
     "assessment.result": ("Validation",),
     "calibration.binomial": (
         "binomial_test",

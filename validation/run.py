@@ -8,11 +8,11 @@ import pandas as pd
 from pdgate.core.arrays import Mask
 from pdgate.validation.assessment import columns, inputs, overall, tables
 from pdgate.validation.assessment.firms import follow_firms, worst_misses
-from pdgate.validation.assessment.gates import Gate, judge_gates
-from pdgate.validation.assessment.judgement import judge
+from pdgate.validation.assessment.gates import Gate, evaluate_gates
 from pdgate.validation.assessment.portfolio import ModelEvidence, Portfolio, newest_years
 from pdgate.validation.assessment.result import Scope, Validation
 from pdgate.validation.assessment.sample import TestedSample
+from pdgate.validation.assessment.status import apply_policy
 from pdgate.validation.cutoff import best_cutoff_of
 from pdgate.validation.options import CostOptions
 from pdgate.validation.policy import Policy
@@ -72,10 +72,12 @@ def _assess(portfolio: Portfolio, model: ModelEvidence | None, policy: Policy) -
     variable_psi = model.variable_psi if model else {}
     return Validation(
         policy=policy,
-        gates=judge_gates({test.name: test for test in tests}, portfolio, panel, model, policy),
+        gates=evaluate_gates({test.name: test for test in tests}, portfolio, panel, model, policy),
         tests=tests,
         segments=tuple(sample.segments(policy, cutoff)),
-        variable_psi={name: judge(record, policy, "variable_psi") for name, record in variable_psi.items()},
+        variable_psi={
+            name: apply_policy(record, policy, "variable_psi") for name, record in variable_psi.items()
+        },
         scope=_scope(portfolio, model, cutoff, costs),
         tables={
             "grades": tables.grade_table(portfolio, grade_p_values),

@@ -10,7 +10,7 @@ from pdgate.commands.base import Commands, Outcome, add_command, add_reason, col
 from pdgate.core.errors import RefusedError
 
 if TYPE_CHECKING:
-    from pdgate.infra.registry.champion import Ledger
+    from pdgate.infra.registry.champion import Registry
     from pdgate.infra.registry.history import Entry
     from pdgate.infra.workspace import Workspace
 
@@ -33,21 +33,21 @@ def register(commands: Commands) -> None:
 
 
 def _status(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
-    from pdgate.infra.registry.champion import open_ledger
+    from pdgate.infra.registry.champion import open_registry
 
-    with open_ledger(workspace) as ledger:
-        standing = ledger.standing
-        champion = None if ledger.champion is None else _describe(ledger, ledger.champion)
-        request = standing.waiting
-        waiting = _describe(ledger, request.version) if request and request.version else None
-        uri = ledger.client.tracking_uri
+    with open_registry(workspace) as registry:
+        state = registry.state
+        champion = None if registry.champion is None else _describe(registry, registry.champion)
+        request = state.waiting
+        waiting = _describe(registry, request.version) if request and request.version else None
+        uri = registry.client.tracking_uri
     facts = [("Champion", _in_words(champion) if champion else "none; load data, then run `pdgate retrain`")]
     if champion and champion["report"]:
         facts.append(("Its report", str(champion["report"])))
     if waiting:
-        stale = "; stale, since the champion has changed" if standing.waiting_is_stale else ""
+        stale = "; stale, since the champion has changed" if state.waiting_is_stale else ""
         facts.append(("Awaiting approval", _in_words(waiting) + stale))
-    if last := standing.last_retrain:
+    if last := state.last_retrain:
         facts.append(("Last retrain", f"{last.event.replace('_', ' ')}, {last.when}"))
     facts.append(("MLflow", uri))
     return Outcome(
@@ -56,17 +56,17 @@ def _status(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
     )
 
 
-def _describe(ledger: Ledger, version: int) -> dict[str, object]:
+def _describe(registry: Registry, version: int) -> dict[str, object]:
     from pdgate.infra.reports import report_page
 
-    candidate, run = ledger.standing.candidates.get(version, {}), ledger.standing.runs.get(version)
+    candidate, run = registry.state.candidates.get(version, {}), registry.state.runs.get(version)
     return {
         "version": version,
-        "family": candidate.get("family") or ledger.version_tags(version).get("family"),
+        "family": candidate.get("family") or registry.version_tags(version).get("family"),
         "auc": candidate.get("auc"),
-        "passed": ledger.standing.passed(version),
+        "passed": registry.state.passed(version),
         "as_of": run and run.evidence["as_of"],
-        "report": run and str(report_page(ledger.workspace, run.evidence["report"])),
+        "report": run and str(report_page(registry.workspace, run.evidence["report"])),
     }
 
 
@@ -78,10 +78,10 @@ def _in_words(model: dict[str, object]) -> str:
 
 
 def _history(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
-    from pdgate.infra.registry.champion import open_ledger
+    from pdgate.infra.registry.champion import open_registry
 
-    with open_ledger(workspace) as ledger:
-        history = ledger.history
+    with open_registry(workspace) as registry:
+        history = registry.history
     rows = ((e.number, e.when, e.event, e.version, e.champion, e.who, e.reason) for e in history.entries)
     table = columns(["No", "When", "Event", "Version", "Champion", "Who", "Why"], rows)
     if history.problems:
@@ -101,29 +101,29 @@ def _history(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
 
 
 def _approve(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
-    from pdgate.infra.registry.champion import open_ledger
+    from pdgate.infra.registry.champion import open_registry
     from pdgate.infra.registry.decisions import approve
 
-    with open_ledger(workspace) as ledger:
-        entry = approve(ledger, arguments.reason, arguments.version)
+    with open_registry(workspace) as registry:
+        entry = approve(registry, arguments.reason, arguments.version)
     return _decided(entry, f"Approved. Version {entry.champion} is the champion.")
 
 
 def _reject(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
-    from pdgate.infra.registry.champion import open_ledger
+    from pdgate.infra.registry.champion import open_registry
     from pdgate.infra.registry.decisions import reject
 
-    with open_ledger(workspace) as ledger:
-        entry = reject(ledger, arguments.reason, arguments.version)
+    with open_registry(workspace) as registry:
+        entry = reject(registry, arguments.reason, arguments.version)
     return _decided(entry, f"Version {entry.version} is rejected. The champion is unchanged.")
 
 
 def _rollback(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
-    from pdgate.infra.registry.champion import open_ledger
+    from pdgate.infra.registry.champion import open_registry
     from pdgate.infra.registry.decisions import roll_back
 
-    with open_ledger(workspace) as ledger:
-        entry = roll_back(ledger, arguments.reason, arguments.to)
+    with open_registry(workspace) as registry:
+        entry = roll_back(registry, arguments.reason, arguments.to)
     return _decided(
         entry, f"Rolled back from version {entry.evidence['from']}. Version {entry.champion} is the champion."
     )

@@ -1,4 +1,4 @@
-"""The contest between model families."""
+"""Retraining."""
 
 from __future__ import annotations
 

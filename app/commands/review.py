@@ -32,12 +32,12 @@ def register(commands: Commands) -> None:
 def _report(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
     import webbrowser
 
-    from pdgate.infra.registry.champion import open_ledger
+    from pdgate.infra.registry.champion import open_registry
     from pdgate.infra.reports import verified_page
 
-    with open_ledger(workspace) as ledger:
-        standing = ledger.standing
-    run = standing.last_retrain if arguments.version is None else standing.runs.get(arguments.version)
+    with open_registry(workspace) as registry:
+        state = registry.state
+    run = state.last_retrain if arguments.version is None else state.runs.get(arguments.version)
     if run is None:
         which = "No retrain is" if arguments.version is None else f"Version {arguments.version} is not"
         raise InputError(f"{which} on record. `pdgate history` lists the runs.")

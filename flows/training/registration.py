@@ -7,8 +7,8 @@ from importlib import metadata
 from typing import Any
 
 from pdgate.core.spreadsheet import write_csv
-from pdgate.flows.training.contest import Contest
 from pdgate.flows.training.dataset import Dataset
+from pdgate.flows.training.selection import Selection
 from pdgate.infra.registry.history import digest_of
 from pdgate.infra.registry.tracking import Run
 from pdgate.infra.registry.versions import ensure_registered_model, register_version
@@ -71,17 +71,17 @@ def provenance_of(workspace: Workspace, dataset: Dataset, policy: Policy) -> dic
 
 
 def register_candidates(
-    workspace: Workspace, run: Run, contest: Contest, dataset: Dataset, provenance: dict[str, Any]
+    workspace: Workspace, run: Run, selection: Selection, dataset: Dataset, provenance: dict[str, Any]
 ) -> list[Candidate]:
     """In order of rank."""
     ensure_registered_model(run.client)
-    for broken in contest.unfitted:
+    for broken in selection.unfitted:
         if broken.failed:
             run.client.log_text(run.run_id, broken.trace, f"failures/{broken.family}.txt")
     candidates = []
-    for fitted in contest.fitted:
+    for fitted in selection.fitted:
         validation = fitted.validation
-        walk_forward: Mapping[str, float] = (contest.ranking or {}).get(fitted.family, {})
+        walk_forward: Mapping[str, float] = (selection.ranking or {}).get(fitted.family, {})
         tags = {
             "family": fitted.family,
             **{key: provenance[key] for key in ("snapshot", "as_of", "policy_digest")},

@@ -7,7 +7,7 @@ import numpy as np
 
 from pdgate.flows.training.fitting import fitting_columns
 from pdgate.flows.training.registration import package_versions
-from pdgate.infra.registry.champion import open_ledger
+from pdgate.infra.registry.champion import open_registry
 from pdgate.infra.registry.versions import load_version
 from pdgate.infra.table.snapshot import read_verified
 from pdgate.infra.workspace import Workspace
@@ -31,8 +31,8 @@ class Reproduction:
 
 
 def reproduce(workspace: Workspace, version: int) -> Reproduction:
-    with open_ledger(workspace) as ledger:
-        stored = load_version(ledger, version)
+    with open_registry(workspace) as registry:
+        stored = load_version(registry, version)
     model, snapshot = stored.model, stored.provenance["snapshot"]
     rows = read_verified(workspace.snapshots, snapshot)
     log.info("Fitting %s again", model.family)

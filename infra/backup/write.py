@@ -50,8 +50,8 @@ def _pack_in_order(workspace: Workspace, packer: "_Packer") -> None:
     home = workspace.home
     # The history and the alias change together.
     with workspace.lock("champion"):
-        ledger = [*home.glob("history*"), *home.glob("reports*"), *workspace.mlflow.glob("*.db")]
-        packer.add(*ledger)
+        registry = [*home.glob("history*"), *home.glob("reports*"), *workspace.mlflow.glob("*.db")]
+        packer.add(*registry)
     # A bookmark that was ahead of the warehouse would make `pull` skip data.
     packer.add(workspace.raw)
     warehouse = [workspace.warehouse_file, workspace.warehouse_file.with_suffix(".duckdb.wal")]
@@ -61,7 +61,7 @@ def _pack_in_order(workspace: Workspace, packer: "_Packer") -> None:
         packer.add(workspace.prefect / "prefect.db")
 
     def is_left(path: Path) -> bool:
-        taken = (*ledger, *warehouse, workspace.raw, workspace.runtime, workspace.prefect, workspace.mlflow)
+        taken = (*registry, *warehouse, workspace.raw, workspace.runtime, workspace.prefect, workspace.mlflow)
         return path not in taken and not path.match("history*") and not path.match("reports*")
 
     packer.add(*(path for path in workspace.mlflow.glob("*") if ".db" not in path.name))

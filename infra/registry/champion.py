@@ -16,7 +16,7 @@ from pdgate.core import atomic
 from pdgate.core.errors import RefusedError
 from pdgate.infra.registry.client import MODEL_NAME, is_missing, mlflow_client
 from pdgate.infra.registry.history import Entry, Head, History, append_entry, read_history
-from pdgate.infra.registry.standing import Standing, standing_after
+from pdgate.infra.registry.state import RegistryState, state_after
 from pdgate.infra.reports import publish_staged
 from pdgate.infra.workspace import Workspace
 
@@ -26,8 +26,8 @@ _HEAD_TAG = "history_head"
 log = logging.getLogger(__name__)
 
 
-class Ledger:
-    """The alias and its history, in agreement. Get one from `open_ledger`."""
+class Registry:
+    """The alias and its history, in agreement. Get one from `open_registry`."""
 
     def __init__(self, workspace: Workspace, client: MlflowClient) -> None:
         self.workspace = workspace
@@ -35,7 +35,7 @@ class Ledger:
         self.client = client
         self.champion, self._anchor = self._read_registry()
         self.history: History = read_history(workspace.history_file, self._anchor)
-        self.standing: Standing = standing_after(self.history.entries)
+        self.state: RegistryState = state_after(self.history.entries)
 
     def record(self, entry: Entry) -> Entry:
         """Append `entry`, and move the alias if its `champion` is another version."""
@@ -52,7 +52,7 @@ class Ledger:
             if intended.champion == self.champion and intended.previous == self.history.head.hash:
                 self._append(intended)
             self._intent.unlink(missing_ok=True)
-        if self.standing.champion != self.champion and not self.history.problems:
+        if self.state.champion != self.champion and not self.history.problems:
             where = "removed" if self.champion is None else f"moved to version {self.champion}"
             reason = f"The alias was {where} outside pdgate. MLflow does not record by whom."
             self.record(Entry("moved_outside", self.champion, self.champion, reason, who="unknown"))
@@ -60,7 +60,7 @@ class Ledger:
 
     def _move_alias(self, entry: Entry) -> None:
         version = entry.champion
-        on_record = standing_after([*self.history.entries, entry])
+        on_record = state_after([*self.history.entries, entry])
         if (
             version is None
             or not on_record.passed(version)
@@ -77,7 +77,7 @@ class Ledger:
         append_entry(self.workspace.history_file, entry)
         self._intent.unlink(missing_ok=True)
         self.history = read_history(self.workspace.history_file, self._anchor)
-        self.standing.take(entry)
+        self.state.take(entry)
         self._settle()
 
     def _settle(self) -> None:
@@ -87,8 +87,8 @@ class Ledger:
         if head.number > self._anchor.number and entries[-1].hash == head.hash:
             self.client.set_registered_model_tag(MODEL_NAME, _HEAD_TAG, f"{head.number}:{head.hash}")
             self._anchor = head
-        if self.standing.last_retrain is not None:
-            publish_staged(self.workspace, self.standing.last_retrain.evidence["report"])
+        if self.state.last_retrain is not None:
+            publish_staged(self.workspace, self.state.last_retrain.evidence["report"])
 
     def version_tags(self, version: int) -> dict[str, str]:
         try:
@@ -116,11 +116,11 @@ class Ledger:
 
 
 @contextmanager
-def open_ledger(workspace: Workspace) -> Iterator[Ledger]:
-    """The ledger, which no other pdgate process can change until the block ends."""
+def open_registry(workspace: Workspace) -> Iterator[Registry]:
+    """The registry, which no other pdgate process can change until the block ends."""
     with mlflow_client(workspace) as client, workspace.lock("champion"):
-        ledger = Ledger(workspace, client)
-        ledger.reconcile()
-        if ledger.history.problems:
-            log.warning("The history fails its check: %s", " ".join(ledger.history.problems))
-        yield ledger
+        registry = Registry(workspace, client)
+        registry.reconcile()
+        if registry.history.problems:
+            log.warning("The history fails its check: %s", " ".join(registry.history.problems))
+        yield registry

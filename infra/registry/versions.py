@@ -9,7 +9,7 @@ from mlflow import MlflowClient
 from mlflow.exceptions import MlflowException
 
 from pdgate.core.errors import InputError, PdgateError
-from pdgate.infra.registry.champion import VERDICT_TAG, Ledger, open_ledger
+from pdgate.infra.registry.champion import VERDICT_TAG, Registry, open_registry
 from pdgate.infra.registry.client import MODEL_NAME, is_missing
 from pdgate.infra.registry.tracking import Run
 from pdgate.infra.scoring.stored import FILE_NAME, StoredModel
@@ -50,20 +50,20 @@ def register_version(
     return int(version.version), sha256
 
 
-def load_version(ledger: Ledger, version: int) -> StoredModel:
+def load_version(registry: Registry, version: int) -> StoredModel:
     """The very model that was validated as `version`."""
     try:
-        registered = ledger.client.get_model_version(MODEL_NAME, str(version))
+        registered = registry.client.get_model_version(MODEL_NAME, str(version))
     except MlflowException as error:
         if not is_missing(error):
             raise
         raise InputError(f"There is no version {version}. `pdgate history` lists them.") from None
-    sha256 = ledger.standing.candidates.get(version, {}).get("sha256") or registered.tags.get(_HASH_TAG)
+    sha256 = registry.state.candidates.get(version, {}).get("sha256") or registered.tags.get(_HASH_TAG)
     if sha256 is None or not registered.run_id:
         raise InputError(f"Version {version} was not registered by pdgate. Use another, or roll back.")
-    with ledger.workspace.scratch() as folder:
+    with registry.workspace.scratch() as folder:
         try:
-            path = ledger.client.download_artifacts(
+            path = registry.client.download_artifacts(
                 registered.run_id, f"{_ARTIFACT}/{FILE_NAME}", str(folder)
             )
         except (MlflowException, OSError) as error:
@@ -74,9 +74,9 @@ def load_version(ledger: Ledger, version: int) -> StoredModel:
         return StoredModel.read(Path(path), sha256)
 
 
-def champion_or(ledger: Ledger, version: int | None) -> int:
+def champion_or(registry: Registry, version: int | None) -> int:
     """`version`, or the champion if none is given."""
-    chosen = ledger.champion if version is None else version
+    chosen = registry.champion if version is None else version
     if chosen is None:
         raise InputError(
             "There is no champion yet. Run `pdgate retrain`; `pdgate status` says where things stand."
@@ -85,9 +85,9 @@ def champion_or(ledger: Ledger, version: int | None) -> int:
 
 
 def model_to_score_with(workspace: Workspace, version: int | None) -> tuple[int, StoredModel]:
-    with open_ledger(workspace) as ledger:
-        version = champion_or(ledger, version)
-        stored = load_version(ledger, version)
-        if not ledger.standing.passed(version):
+    with open_registry(workspace) as registry:
+        version = champion_or(registry, version)
+        stored = load_version(registry, version)
+        if not registry.state.passed(version):
             log.warning("Version %d has no passing verdict on record. Its PDs are not validated.", version)
     return version, stored

@@ -18,7 +18,7 @@ from pdgate.infra.identity import current_user
 from pdgate.infra.warehouse import firms, quarantine, records
 from pdgate.infra.warehouse.connection import connect
 from pdgate.infra.warehouse.store import latest
-from pdgate.infra.warehouse.verdict import Verdict, judge
+from pdgate.infra.warehouse.verdict import Verdict, check_batch
 from pdgate.infra.warehouse.versioning import Changes, find_changes
 from pdgate.infra.workspace import Workspace, new_dated_folder
 
@@ -85,7 +85,7 @@ class _Landing:
         earlier_id, earlier_docs = self._earlier(digest)
         # The same content again must not put back the rows that were mended since.
         held_cells = held["cells"] if earlier_id is None else quarantine.ever_held(connection)
-        verdict = judge(self.workspace, batch, latest(stored, kind), held_cells, refuse=self.refuse)
+        verdict = check_batch(self.workspace, batch, latest(stored, kind), held_cells, refuse=self.refuse)
         good = batch.rows.drop(index=verdict.bad.index) if len(verdict.bad) else batch.rows
         changes, overruled = _changes(kind, good, stored, earlier_id)
         answered = good if earlier_id is None else changes.rows

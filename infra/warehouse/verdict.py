@@ -54,7 +54,7 @@ class Verdict:
         return write_data_docs(folder, self.batch.origin, [self.run], findings, self.bad["reason"])
 
 
-def judge(
+def check_batch(
     workspace: Workspace, batch: Batch, history: pd.DataFrame, held_cells: pd.Series, *, refuse: bool
 ) -> Verdict:
     """Run the batch's suite. Raises RefusedError, with the evidence on disk, if it is too dirty to land."""

@@ -17,7 +17,6 @@ from pdgate.core.errors import InputError
 from pdgate.core.jsonable import JsonDict
 from pdgate.models.cycle.options import PHASES
 from pdgate.models.pd.estimator import Estimator
-from pdgate.models.pd.groundwork import Groundwork
 from pdgate.models.pd.options import ModelOptions
 from pdgate.models.pd.reasons import explanations
 from pdgate.models.pd.rows.checks import Rows, as_table
@@ -25,6 +24,7 @@ from pdgate.models.pd.rows.features import PHASE, Feature
 from pdgate.models.pd.rows.sample import Sample
 from pdgate.models.pd.scale import RatingScale
 from pdgate.models.pd.threads import single_thread
+from pdgate.models.pd.training_set import TrainingSet
 from pdgate.models.variables import Variable
 from pdgate.validation.cutoff import best_cutoff
 from pdgate.validation.options import CostOptions
@@ -50,8 +50,8 @@ class PDModel(Estimator, ABC):
     flexible: ClassVar[bool] = False
 
     @abstractmethod
-    def _fit(self, groundwork: Groundwork) -> None:
-        """Learn from the groundwork's sample, or raise UnsupportedError."""
+    def _fit(self, training: TrainingSet) -> None:
+        """Learn from the training set's sample, or raise UnsupportedError."""
 
     @abstractmethod
     def _predict(self, table: pd.DataFrame) -> Floats:
@@ -103,10 +103,10 @@ class PDModel(Estimator, ABC):
 
     def fit(self, table: Rows, y: ArrayLike) -> Self:
         """Fit the model, then freeze its rating scale and stability bins on the same rows."""
-        groundwork = Groundwork(table, y, self.variables, self.options)
+        groundwork = TrainingSet(table, y, self.variables, self.options)
         return self.learn(groundwork).freeze(groundwork)
 
-    def learn(self, groundwork: Groundwork) -> Self:
+    def learn(self, groundwork: TrainingSet) -> Self:
         """The first half of `fit`: all that `predict_pd` needs, at the sample's own default rate."""
         for learnt in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, learnt)
@@ -117,7 +117,7 @@ class PDModel(Estimator, ABC):
         self.rows_, self.defaults_, self.offset_ = len(groundwork.rows), groundwork.rows.defaults, 0.0
         return self
 
-    def freeze(self, groundwork: Groundwork) -> Self:
+    def freeze(self, groundwork: TrainingSet) -> Self:
         """The second half of `fit`: the population's default rate, cut-off, rating scale and bins."""
         sample, costs = groundwork.rows, self.settings.cutoff
         rate, sample_rate = self.settings.population_default_rate, self.defaults_ / self.rows_

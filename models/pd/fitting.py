@@ -2,10 +2,10 @@
 
 from pdgate.models.pd.base import PDModel
 from pdgate.models.pd.catalog import family_named
-from pdgate.models.pd.groundwork import Groundwork
+from pdgate.models.pd.training_set import TrainingSet
 
 
-class Fitting(Groundwork):
+class Fitting(TrainingSet):
     """Fits families one after another without repeating what they share. Each is as if fitted alone."""
 
     def fit(self, family: str) -> PDModel:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdgate.validation.assessment.firms import Panel
-from pdgate.validation.assessment.judgement import JudgedTest, Status
 from pdgate.validation.assessment.portfolio import ModelEvidence, Portfolio
+from pdgate.validation.assessment.status import JudgedTest, Status
 from pdgate.validation.calibration.years import COLOURS
 from pdgate.validation.policy import Policy
 
@@ -33,7 +33,7 @@ class Gate:
         return self.name.replace("_", " ").capitalize()
 
 
-def judge_gates(
+def evaluate_gates(
     tests: Tests, portfolio: Portfolio, panel: Panel, model: ModelEvidence | None, policy: Policy
 ) -> tuple[Gate, ...]:
     gates = (

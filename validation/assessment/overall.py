@@ -4,9 +4,9 @@ import numpy as np
 
 from pdgate.core.arrays import Floats, Ints
 from pdgate.core.errors import InputError
-from pdgate.validation.assessment.judgement import JudgedTest, judge, not_applicable
 from pdgate.validation.assessment.portfolio import Counts, ModelEvidence, Portfolio
 from pdgate.validation.assessment.sample import TestedSample
+from pdgate.validation.assessment.status import JudgedTest, apply_policy, not_applicable
 from pdgate.validation.calibration.binomial import binomial_test
 from pdgate.validation.calibration.years import estimate_correlation
 from pdgate.validation.policy import Policy
@@ -32,12 +32,12 @@ def best_ratio_test(sample: TestedSample, model: ModelEvidence | None, policy: P
     paired = ranking.delong_test(defaults, scores)
     record = ranking.record("best_ratio", "The PDs rank no worse than the best single ratio")
     if paired.statistic is None:
-        return judge(record.because(paired.not_computed), policy)
+        return apply_policy(record.because(paired.not_computed), policy)
     details = paired.details
     found = record.found(
         paired.statistic, details["p_lower"], auc=details["auc"], ratio_auc=details["other_auc"]
     )
-    return judge(found, policy)
+    return apply_policy(found, policy)
 
 
 def auc_decline_test(portfolio: Portfolio, policy: Policy) -> JudgedTest:
@@ -47,7 +47,7 @@ def auc_decline_test(portfolio: Portfolio, policy: Policy) -> JudgedTest:
     )
     if before.missing_class:
         return not_applicable("auc_decline", "it needs a development sample with defaults and survivors")
-    return judge(now.auc_decline_test(before.auc), policy)
+    return apply_policy(now.auc_decline_test(before.auc), policy)
 
 
 def stability_test(portfolio: Portfolio, policy: Policy) -> JudgedTest:
@@ -59,7 +59,7 @@ def stability_test(portfolio: Portfolio, policy: Policy) -> JudgedTest:
         record = record.because(
             f"the samples are too small to tell a PSI of {record.statistic:.2f} from chance"
         )
-    return judge(record, policy)
+    return apply_policy(record, policy)
 
 
 def grade_binomials(counts: Counts, policy: Policy) -> Floats:
@@ -75,13 +75,13 @@ def worst_grade_test(counts: Counts, p_values: Floats, policy: Policy) -> Judged
     """The smallest of the grades' p-values times their number. The statistic is that grade's defaults."""
     record = TestRecord("binomial_by_grade", "No grade's PD is too low", *counts.total()[:2])
     if not record.obligors:
-        return judge(record.because(NO_OBLIGORS), policy)
+        return apply_policy(record.because(NO_OBLIGORS), policy)
     worst, grades = int(np.nanargmin(p_values)), int(np.count_nonzero(~np.isnan(p_values)))
     size, defaults, pd = counts.of_grade(worst).total()
     found = record.found(
         defaults, grades * p_values[worst], expected=size * pd, position=worst, grades=grades
     )
-    return judge(found, policy)
+    return apply_policy(found, policy)
 
 
 def correlation_test(portfolio: Portfolio, policy: Policy) -> JudgedTest:
@@ -89,14 +89,14 @@ def correlation_test(portfolio: Portfolio, policy: Policy) -> JudgedTest:
     sizes, defaults, pds = (portfolio.tested_counts + portfolio.closed_development_counts)[:-1].by_year()
     if np.count_nonzero(sizes) < 3:
         return not_applicable("asset_correlation", "it needs at least three years")
-    return judge(estimate_correlation(sizes, defaults, pds), policy)
+    return apply_policy(estimate_correlation(sizes, defaults, pds), policy)
 
 
 def bandwidth_tests(moves: Ints | str, policy: Policy) -> list[JudgedTest]:
     """`moves` is the migration matrix, or the reason why there is none."""
     if isinstance(moves, str):
         return [not_applicable(name, moves) for name in ("upper_bandwidth", "lower_bandwidth")]
-    return [judge(record, policy) for record in migration_bandwidths(moves)]
+    return [apply_policy(record, policy) for record in migration_bandwidths(moves)]
 
 
 def _ranked(counts: Counts) -> Ranking:

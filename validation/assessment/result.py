@@ -9,9 +9,9 @@ import pandas as pd
 
 from pdgate.core.jsonable import jsonable
 from pdgate.validation.assessment.gates import Gate
-from pdgate.validation.assessment.judgement import JudgedTest
 from pdgate.validation.assessment.portfolio import Counts
 from pdgate.validation.assessment.sample import Segment
+from pdgate.validation.assessment.status import JudgedTest
 from pdgate.validation.options import CostOptions
 from pdgate.validation.policy import Policy
 

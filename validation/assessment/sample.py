@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from pdgate.core.arrays import Floats, Ints
-from pdgate.validation.assessment.judgement import JudgedTest, judge, not_applicable
 from pdgate.validation.assessment.portfolio import Counts, Portfolio
+from pdgate.validation.assessment.status import JudgedTest, apply_policy, not_applicable
 from pdgate.validation.calibration.binomial import binomial_test, jeffreys_test, spiegelhalter_test_of
 from pdgate.validation.calibration.grades import chi_square_test, grade_order_test, grade_range_test
 from pdgate.validation.calibration.years import COLOURS, normal_test, traffic_lights_test
@@ -72,7 +72,7 @@ class TestedSample:
                 ranking = Ranking.of_sorted(pds, defaults, obligors - defaults)
                 tests = _tests(ranking, counts, portfolio, policy, cutoff)
                 if reference.any():
-                    tests.append(judge(psi(reference, counts.by_grade()[0]), policy))
+                    tests.append(apply_policy(psi(reference, counts.by_grade()[0]), policy))
                 warned = (replace(test, status="warn") if test.status == "fail" else test for test in tests)
                 yield Segment(dimension, name, *counts.total(), tuple(warned))
 
@@ -106,14 +106,14 @@ def _tests(
         grade_order_test(*by_grade[:2]),
         concentration(by_grade[0]),
     ]
-    tests = [judge(record, policy) for record in records]
+    tests = [apply_policy(record, policy) for record in records]
     correlated = binomial_test(*by_year, correlation=policy.asset_correlation)
-    tests.append(judge(correlated, policy, "correlated_binomial"))
+    tests.append(apply_policy(correlated, policy, "correlated_binomial"))
     if portfolio.grade_ranges is None:
         tests.append(not_applicable("grade_ranges", "the grades have no stated ranges of PD"))
     else:
         low, high = zip(*portfolio.grade_ranges.values(), strict=True)
-        tests.append(judge(grade_range_test(*by_grade[:2], low, high), policy))
+        tests.append(apply_policy(grade_range_test(*by_grade[:2], low, high), policy))
     return [*tests, *_multi_year_tests(by_year, bool(portfolio.year.names), policy)]
 
 
@@ -125,8 +125,12 @@ def _multi_year_tests(by_year: tuple[Ints, Ints, Floats], dated: bool, policy: P
             not_applicable(name, reason) for name in ("traffic_lights", "correlated_traffic_lights", "normal")
         ]
     lights = traffic_lights_test(*by_year, correlation=policy.asset_correlation)
-    correlated = judge(lights, policy, "correlated_traffic_lights")
+    correlated = apply_policy(lights, policy, "correlated_traffic_lights")
     if COLOURS["red"] ** years > policy.traffic_lights_level:  # A test that cannot fail must not pass.
         reason = f"{years} years are too few to reject at a level of {policy.traffic_lights_level:g}"
         correlated = not_applicable(correlated.name, reason) if years else correlated
-    return [judge(traffic_lights_test(*by_year), policy), correlated, judge(normal_test(*by_year), policy)]
+    return [
+        apply_policy(traffic_lights_test(*by_year), policy),
+        correlated,
+        apply_policy(normal_test(*by_year), policy),
+    ]

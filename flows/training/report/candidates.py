@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pdgate.flows.training.contest import FLEXIBLE, Contest
 from pdgate.flows.training.registration import Candidate
+from pdgate.flows.training.selection import FLEXIBLE, Selection
 from pdgate.models.pd.benchmarks import benchmark_scores
 from pdgate.models.pd.families.linear import Logit
 from pdgate.models.pd.report.regression import coefficient_table, selection_section
@@ -20,9 +20,9 @@ _AUC = ".3f"
 
 
 def candidates_section(
-    contest: Contest, candidates: Sequence[Candidate], barred: Mapping[int, str]
+    selection: Selection, candidates: Sequence[Candidate], barred: Mapping[int, str]
 ) -> Section:
-    table = pd.DataFrame([_line(contest, candidate, barred[candidate.version]) for candidate in candidates])
+    table = pd.DataFrame([_line(selection, candidate, barred[candidate.version]) for candidate in candidates])
     note = (
         "Families are ranked by merit: the mean of the accuracy ratio and McFadden's R², by walk-forward "
         "inside the training years. The holdout plays no part in the ranking."
@@ -43,8 +43,8 @@ def candidates_section(
         blocks.append(
             Chart("candidate_auc", "AUC by family", points, _draw_aucs, "Lines are 95% intervals.", size)
         )
-    if contest.unfitted:
-        skipped = [(f.family, "failed" if f.failed else "skipped", f.reason) for f in contest.unfitted]
+    if selection.unfitted:
+        skipped = [(f.family, "failed" if f.failed else "skipped", f.reason) for f in selection.unfitted]
         blocks.append(
             Table(
                 "not_fitted",
@@ -52,17 +52,17 @@ def candidates_section(
                 pd.DataFrame(skipped, columns=["family", "status", "reason"]),
             )
         )
-    if contest.folds:
-        folds = pd.DataFrame(map(asdict, contest.folds)).sort_values(["fold"], kind="stable")
+    if selection.folds:
+        folds = pd.DataFrame(map(asdict, selection.folds)).sort_values(["fold"], kind="stable")
         folds = folds if folds["skipped"].ne("").any() else folds.drop(columns="skipped")
         blocks.append(Table("walk_forward", "Walk-forward folds", folds, {"auc": _AUC, "log_loss": ".4f"}))
     return Section("All candidates", blocks)
 
 
-def _line(contest: Contest, candidate: Candidate, barred: str) -> dict[str, object]:
+def _line(selection: Selection, candidate: Candidate, barred: str) -> dict[str, object]:
     validation = candidate.validation
     low, high = validation.auc_interval or (np.nan, np.nan)
-    walk_forward = (contest.ranking or {}).get(candidate.model.family, {})
+    walk_forward = (selection.ranking or {}).get(candidate.model.family, {})
     failed = ", ".join(gate.name for gate in validation.gates if gate.status in ("fail", "not computed"))
     return {
         "family": candidate.model.family,

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from pdgate.expectations.training import TableCheck
-from pdgate.flows.training.contest import Contest
+from pdgate.flows.training.backtest import Backtest
 from pdgate.flows.training.dataset import Dataset
 from pdgate.flows.training.decision import Decision
 from pdgate.flows.training.fitting import fitting_columns
-from pdgate.flows.training.incumbent import Incumbent
 from pdgate.flows.training.registration import Candidate
 from pdgate.flows.training.report.candidates import benchmarks_section, candidates_section, reference_sections
 from pdgate.flows.training.report.impact import head_to_head, impact_section
 from pdgate.flows.training.report.lineage import data_section, provenance_section
+from pdgate.flows.training.selection import Selection
 from pdgate.infra.identity import current_user
 from pdgate.infra.simulated import describe_data
 from pdgate.infra.table.snapshot import read_snapshot
@@ -41,7 +41,7 @@ class Findings:
 
     dataset: Dataset
     check: TableCheck
-    contest: Contest
+    selection: Selection
     candidates: Sequence[Candidate]
     provenance: Mapping[str, Any]
 
@@ -49,7 +49,7 @@ class Findings:
 def retrain_document(
     findings: Findings,
     decision: Decision,
-    incumbent: Incumbent | None,
+    backtest: Backtest | None,
     *,
     barred: Mapping[int, str],
     capital: CapitalOptions,
@@ -61,17 +61,17 @@ def retrain_document(
         headline = f"{headline}: {subject.label}"
     summary: list[Block] = [Verdict(headline, decision.reason, status)]
     sections = [data_section(dataset, findings.check)]
-    cautions = _cautions(findings, incumbent)
+    cautions = _cautions(findings, backtest)
     if subject:
         summary.append(gate_table(subject.validation))
-        if incumbent and decision.comparison:
+        if backtest and decision.comparison:
             note = "" if decision.comparison.reason in decision.reason else decision.comparison.reason
-            summary.append(head_to_head(subject, incumbent, note))
+            summary.append(head_to_head(subject, backtest, note))
         summary += [scope_facts(subject.validation), *warning_text(subject.validation)]
-        sections += _subject_sections(subject, incumbent, dataset, capital)
+        sections += _subject_sections(subject, backtest, dataset, capital)
     summary += [Text(caution, "warning") for caution in cautions]
     sections += [
-        candidates_section(findings.contest, findings.candidates, barred),
+        candidates_section(findings.selection, findings.candidates, barred),
         *(reference_sections(subject, findings.candidates) if subject else []),
         Section("Limits of the evidence", [Text(text) for text in [*cautions, *_limits(findings, subject)]]),
         provenance_section(findings.provenance, run_id, current_user()),
@@ -93,7 +93,7 @@ def retrain_document(
 
 
 def _subject_sections(
-    subject: Candidate, incumbent: Incumbent | None, dataset: Dataset, capital: CapitalOptions
+    subject: Candidate, backtest: Backtest | None, dataset: Dataset, capital: CapitalOptions
 ) -> list[Section]:
     rows = read_snapshot(dataset.snapshot)
     newest = newest_rows(rows[["sample", "fiscal_year"]].rename(columns={"fiscal_year": "year"}))
@@ -103,18 +103,18 @@ def _subject_sections(
         *evidence_sections(subject.validation),
         *cycle_sections(rows),
         benchmarks_section(subject, rows[rows["sample"] == "holdout"]),
-        impact_section(subject, incumbent, rows[newest & (rows["sample"] != "development")], capital),
+        impact_section(subject, backtest, rows[newest & (rows["sample"] != "development")], capital),
     ]
 
 
-def _cautions(findings: Findings, incumbent: Incumbent | None) -> list[str]:
+def _cautions(findings: Findings, backtest: Backtest | None) -> list[str]:
     """What a reviewer must see before signing."""
     cautions = [] if findings.dataset.out_of_time else [_NOT_OUT_OF_TIME]
     cautions += findings.check.warnings
-    cautions += [f"The family {f.family} {f.reason}" for f in findings.contest.unfitted if f.failed]
-    if incumbent and incumbent.seen_rows:
+    cautions += [f"The family {f.family} {f.reason}" for f in findings.selection.unfitted if f.failed]
+    if backtest and backtest.seen_rows:
         cautions.append(
-            f"The champion was fitted on {incumbent.seen_rows:,} of the holdout's rows, which flatters it."
+            f"The champion was fitted on {backtest.seen_rows:,} of the holdout's rows, which flatters it."
         )
     return cautions
 

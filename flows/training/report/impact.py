@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from pdgate.flows.training.incumbent import Incumbent
+from pdgate.flows.training.backtest import Backtest
 from pdgate.flows.training.registration import Candidate
 from pdgate.models.capital import capital_table
 from pdgate.models.options import CapitalOptions
@@ -10,13 +10,13 @@ from pdgate.reporting.blocks import Block, Section, Table
 from pdgate.validation.run import Validation
 
 
-def head_to_head(subject: Candidate, incumbent: Incumbent, note: str) -> Table:
+def head_to_head(subject: Candidate, backtest: Backtest, note: str) -> Table:
     def line(role: str, label: str, validation: Validation) -> tuple[object, ...]:
         return role, label, validation.auc, validation.log_loss, "passed" if validation.passed else "failed"
 
     lines = [
         line("Challenger", subject.label, subject.validation),
-        line("Champion", incumbent.label, incumbent.validation),
+        line("Champion", backtest.label, backtest.validation),
     ]
     table = pd.DataFrame(lines, columns=["role", "model", "auc", "log_loss", "gates"])
     title = "Challenger against champion, on the same holdout"
@@ -24,23 +24,23 @@ def head_to_head(subject: Candidate, incumbent: Incumbent, note: str) -> Table:
 
 
 def impact_section(
-    subject: Candidate, incumbent: Incumbent | None, newest: pd.DataFrame, options: CapitalOptions
+    subject: Candidate, backtest: Backtest | None, newest: pd.DataFrame, options: CapitalOptions
 ) -> Section:
     """`newest` holds the snapshot's newest filings, under its index."""
     after = subject.model.predict_pd(newest)
     pds = {f"Challenger, {subject.label}": after}
     blocks: list[Block] = []
-    if incumbent:
-        before = incumbent.pds[newest.index].to_numpy()
+    if backtest:
+        before = backtest.pds[newest.index].to_numpy()
         grades = [
             pd.Categorical(model.grade(values), model.scale_.labels)
-            for model, values in ((incumbent.stored.model, before), (subject.model, after))
+            for model, values in ((backtest.stored.model, before), (subject.model, after))
         ]
         moves = pd.crosstab(grades[0], grades[1], dropna=False)
         moves = moves.set_axis(list(moves.columns), axis="columns").rename_axis("From \\ to").reset_index()
         note = "Rows are the champion's grades and columns the challenger's. Each model has its own scale."
         blocks.append(Table("grade_moves", f"Grades of the {len(newest):,} newest filings", moves, note=note))
-        pds[f"Champion, {incumbent.label}"] = before
+        pds[f"Champion, {backtest.label}"] = before
     lines = []
     for label, values in pds.items():
         capital = capital_table(values, options, revenue=newest["revenue"], currency=newest["currency"])

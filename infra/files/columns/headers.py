@@ -32,20 +32,22 @@ class Header:
     basis: str | None = None
 
 
-def plain(text: str) -> str:
+def header_key(text: str) -> str:
     """Letters and digits only, so that case, spacing and punctuation do not count."""
     return re.sub(r"[\W_]+", "", fold(text))
 
 
 def same_header(text: str) -> str:
-    """Like `plain`, but it keeps the signs that tell one ratio from another, as in a/b and a*b."""
+    """Like `header_key`, but it keeps the signs that tell one ratio from another, as in a/b and a*b."""
     return re.sub(r"[\s_]+", "", fold(unguard(text.strip(" \ufeff\u200b"))))
 
 
 def _vocabulary() -> dict[str, tuple[str, int]]:
-    known = {plain(column): (column, 0) for kind in KINDS.values() for column in kind.columns}
+    known = {header_key(column): (column, 0) for kind in KINDS.values() for column in kind.columns}
     for column, synonyms in SYNONYMS.items():
-        known |= {plain(word): (column, rank) for rank, word in enumerate([column, *synonyms.split(",")])}
+        known |= {
+            header_key(word): (column, rank) for rank, word in enumerate([column, *synonyms.split(",")])
+        }
     return known
 
 
@@ -60,14 +62,14 @@ def read_header(cell: str) -> Header:
     for tag in _TAG.finditer(rest):
         if found := read_unit(tag[1]):
             unit = found
-        elif stated := _basis(plain(tag[1]), text):
+        elif stated := _basis(header_key(tag[1]), text):
             basis = stated
-        elif plain(tag[1]) not in _IDLE_TAGS:
+        elif header_key(tag[1]) not in _IDLE_TAGS:
             continue
         rest = rest.replace(tag[0], " ")
-    if unit is None and plain(rest) not in VOCABULARY:
+    if unit is None and header_key(rest) not in VOCABULARY:
         rest, unit = _trailing_unit(rest)
-    header = Header(text, plain(rest), unit=unit, basis=basis)
+    header = Header(text, header_key(rest), unit=unit, basis=basis)
     name, rank = VOCABULARY.get(header.key, (None, 0))
     return replace(header, name=name, rank=rank)
 
@@ -82,14 +84,14 @@ def _trailing_unit(text: str) -> tuple[str, Unit | None]:
     """A unit after a known name and without brackets, as in revenue_usd_m or PD %."""
     for gap in re.finditer(r"[\s_,]+|(?=%)", text[:80]):
         name = text[: gap.start()]
-        if plain(name) in VOCABULARY and (unit := read_unit(text[gap.end() :])):
+        if header_key(name) in VOCABULARY and (unit := read_unit(text[gap.end() :])):
             return name, unit
     return text, None
 
 
 def series_name(text: str) -> str:
     """The name under which pdgate looks for a series, however it is spelt; any other name as it is."""
-    return next((name for name in SERIES if plain(name) == plain(text)), text)
+    return next((name for name in SERIES if header_key(name) == header_key(text)), text)
 
 
 def is_korean(headers: Iterable[Header]) -> bool:

@@ -15,7 +15,7 @@ from pdgate.core.errors import InputError
 from pdgate.expectations.kinds import KINDS, ColumnType
 from pdgate.infra.files.cells.parsed import GAPS, fold
 from pdgate.infra.files.cells.units import read_unit
-from pdgate.infra.files.columns.headers import Header, is_korean, plain, read_header, same_header
+from pdgate.infra.files.columns.headers import Header, header_key, is_korean, read_header, same_header
 from pdgate.infra.files.formats.container import open_grid
 from pdgate.infra.files.formats.grid import Column, Grid
 from pdgate.infra.files.formats.wide import lengthened
@@ -106,16 +106,16 @@ def _with_units_below(grid: Grid, place: int) -> tuple[list[str], bool]:
 
 def find_header(headers: Sequence[Header], text: str) -> list[int]:
     """Where the header that a mapping calls `text` stands: by its exact words, else ever more loosely."""
-    for form in (str, same_header, plain):
+    for form in (str, same_header, header_key):
         if places := [at for at, header in enumerate(headers) if form(header.text) == form(text) != ""]:
             return places
-    return [at for at, header in enumerate(headers) if header.key == plain(text) != ""]
+    return [at for at, header in enumerate(headers) if header.key == header_key(text) != ""]
 
 
 def _named(
     origin: str, headers: list[Header], mapping: FileMapping, types: Mapping[str, ColumnType]
 ) -> list[Header]:
-    by_key = {plain(name): name for name in types}
+    by_key = {header_key(name): name for name in types}
     named = [
         replace(header, name=by_key[header.key], rank=0) if header.key in by_key else header
         for header in headers

@@ -14,8 +14,8 @@ from pdgate.core.arrays import Floats
 from pdgate.core.jsonable import JsonDict
 from pdgate.models.pd.base import PDModel
 from pdgate.models.pd.flexible.shapes import Curve, Smoothing, fit_curves
-from pdgate.models.pd.groundwork import Groundwork
 from pdgate.models.pd.rows.features import Feature, feature_columns
+from pdgate.models.pd.training_set import TrainingSet
 
 if TYPE_CHECKING:
     from pdgate.reporting.blocks import Section
@@ -31,10 +31,10 @@ class Additive(PDModel):
     family = "additive"
     flexible = True
 
-    def _fit(self, groundwork: Groundwork) -> None:
+    def _fit(self, training: TrainingSet) -> None:
         from scipy.optimize import brentq
 
-        sample = groundwork.sample(flexible=True)
+        sample = training.sample(flexible=True)
         drawn = sample.thinned(max(_SURVIVORS, _SURVIVORS_PER_DEFAULT * sample.defaults), self.settings.seed)
         curves, self.smoothing_ = fit_curves(drawn)
         pairs = zip(sample.features, curves, strict=True)

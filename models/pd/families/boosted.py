@@ -15,11 +15,11 @@ from pdgate.core.jsonable import JsonDict
 from pdgate.models.pd.base import PDModel
 from pdgate.models.pd.flexible.boosting import grow_bags
 from pdgate.models.pd.flexible.forest import Forest, Tree
-from pdgate.models.pd.groundwork import Groundwork
 from pdgate.models.pd.regression.links import LINKS
 from pdgate.models.pd.regression.newton import maximise, separated
 from pdgate.models.pd.rows.features import Feature, feature_matrix
 from pdgate.models.pd.rows.sample import Sample
+from pdgate.models.pd.training_set import TrainingSet
 from pdgate.validation.cutoff import best_cutoff
 from pdgate.validation.options import CostOptions
 
@@ -41,8 +41,8 @@ class Boosted(PDModel):
     family = "boosted"
     flexible = True
 
-    def _fit(self, groundwork: Groundwork) -> None:
-        whole = groundwork.sample(flexible=True)
+    def _fit(self, training: TrainingSet) -> None:
+        whole = training.sample(flexible=True)
         sample = whole.thinned(max(_SURVIVORS, _SURVIVORS_PER_DEFAULT * whole.defaults), self.settings.seed)
         bagging = grow_bags(sample, self.settings)
         used = sorted({column for tree in bagging.trees for column in tree.feature})

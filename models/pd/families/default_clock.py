@@ -15,11 +15,11 @@ from pdgate.models.cycle.columns import SYSTEM_RATE
 from pdgate.models.pd.arrays import numbers
 from pdgate.models.pd.errors import UnsupportedError
 from pdgate.models.pd.families.cyclical import CyclicalModel, phases_with_defaults, rows_by_phase
-from pdgate.models.pd.groundwork import Groundwork
 from pdgate.models.pd.regression.sensitivity import Response
 from pdgate.models.pd.rows.features import INDUSTRY, PHASE
 from pdgate.models.pd.rows.industries import group_codes
 from pdgate.models.pd.rows.sample import Sample
+from pdgate.models.pd.training_set import TrainingSet
 
 if TYPE_CHECKING:
     from pdgate.reporting.blocks import Section
@@ -30,8 +30,8 @@ class DefaultClock(CyclicalModel):
 
     family = "default_clock"
 
-    def _fit(self, groundwork: Groundwork) -> None:
-        sample, fewest = groundwork.sample(), self.settings.min_defaults
+    def _fit(self, training: TrainingSet) -> None:
+        sample, fewest = training.sample(), self.settings.min_defaults
         rows_by_phase(sample, fewest)
         if SYSTEM_RATE not in sample.table or not np.isfinite(sample.numbers(SYSTEM_RATE)).any():
             raise UnsupportedError(
@@ -47,7 +47,7 @@ class DefaultClock(CyclicalModel):
             )
         self.phases_ = list(rows)
         self._fit_responses(sample.subset(np.any(list(rows.values()), axis=0)))
-        self.pooled_ = groundwork.equation()
+        self.pooled_ = training.equation()
 
     def _fit_responses(self, sample: Sample) -> None:
         rate, count = sample.numbers(SYSTEM_RATE), len(self.phases_)

@@ -10,9 +10,9 @@ import pandas as pd
 from pdgate.core.arrays import Floats
 from pdgate.core.jsonable import JsonDict
 from pdgate.models.pd.base import PDModel
-from pdgate.models.pd.groundwork import Groundwork
 from pdgate.models.pd.regression.equation import Equation
 from pdgate.models.pd.rows.features import Feature
+from pdgate.models.pd.training_set import TrainingSet
 
 if TYPE_CHECKING:
     from pdgate.reporting.blocks import Section
@@ -23,8 +23,8 @@ class LinearModel(PDModel):
 
     link: ClassVar[str]
 
-    def _fit(self, groundwork: Groundwork) -> None:
-        self.equation_ = groundwork.equation(self.link)
+    def _fit(self, training: TrainingSet) -> None:
+        self.equation_ = training.equation(self.link)
 
     def _predict(self, table: pd.DataFrame) -> Floats:
         return self.equation_.predict(table)

@@ -13,9 +13,9 @@ from pdgate.core.arrays import Floats
 from pdgate.core.jsonable import JsonDict
 from pdgate.models.pd.errors import UnsupportedError
 from pdgate.models.pd.families.cyclical import CyclicalModel, rows_by_phase
-from pdgate.models.pd.groundwork import Groundwork
 from pdgate.models.pd.regression.equation import Equation, LikelihoodRatio, fit_equation
 from pdgate.models.pd.rows.features import PHASE, Feature
+from pdgate.models.pd.training_set import TrainingSet
 
 if TYPE_CHECKING:
     from pdgate.reporting.blocks import Section
@@ -26,21 +26,19 @@ class PhaseDummies(CyclicalModel):
 
     family = "phase_dummies"
 
-    def _fit(self, groundwork: Groundwork) -> None:
+    def _fit(self, training: TrainingSet) -> None:
         fewest = self.settings.min_defaults
-        rows = rows_by_phase(groundwork.sample(), fewest)
+        rows = rows_by_phase(training.sample(), fewest)
         if len(rows) < 2:
             raise UnsupportedError(f"needs two phases with {fewest} defaults each, and has {len(rows)}")
-        self.pooled_, self.phases_ = groundwork.equation(), list(rows)
-        sample = groundwork.sample().subset(np.any(list(rows.values()), axis=0))
+        self.pooled_, self.phases_ = training.equation(), list(rows)
+        sample = training.sample().subset(np.any(list(rows.values()), axis=0))
         dummies = [
             Feature(f"{PHASE} {phase}", PHASE, "level", label=f"against {self.phases_[0]}", level=phase)
             for phase in self.phases_[1:]
         ]
         plain = (
-            self.pooled_
-            if len(sample) == len(groundwork.rows)
-            else fit_equation(sample, self.pooled_.features)
+            self.pooled_ if len(sample) == len(training.rows) else fit_equation(sample, self.pooled_.features)
         )
         self.equation_ = fit_equation(sample, [*plain.features, *dummies], trail=self.pooled_.trail)
         gain = self.equation_.log_likelihood - plain.log_likelihood

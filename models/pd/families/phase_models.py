@@ -13,11 +13,11 @@ from pdgate.core.arrays import Floats, Mask
 from pdgate.core.jsonable import JsonDict
 from pdgate.models.pd.errors import UnsupportedError
 from pdgate.models.pd.families.cyclical import CyclicalModel, rows_by_phase
-from pdgate.models.pd.groundwork import Groundwork
 from pdgate.models.pd.regression.equation import Equation, select_equation
 from pdgate.models.pd.rows.features import PHASE, Feature
 from pdgate.models.pd.rows.learning import estimable
 from pdgate.models.pd.rows.sample import Sample
+from pdgate.models.pd.training_set import TrainingSet
 
 if TYPE_CHECKING:
     from pdgate.reporting.blocks import Section
@@ -28,16 +28,16 @@ class PhaseModels(CyclicalModel):
 
     family = "phase_models"
 
-    def _fit(self, groundwork: Groundwork) -> None:
+    def _fit(self, training: TrainingSet) -> None:
         fewest = self.settings.min_segment_defaults
-        rows = rows_by_phase(groundwork.sample(), fewest)
+        rows = rows_by_phase(training.sample(), fewest)
         if not rows:
             raise UnsupportedError(f"no phase has the {fewest} defaults that a model of its own needs")
-        selected = {phase: self._select(groundwork.sample().subset(inside)) for phase, inside in rows.items()}
+        selected = {phase: self._select(training.sample().subset(inside)) for phase, inside in rows.items()}
         self.equations_ = {phase: equation for phase, equation in selected.items() if equation.features}
         if not self.equations_:
             raise UnsupportedError("no variable predicts default within any one phase")
-        self.pooled_, self.phases_ = groundwork.equation(), list(self.equations_)
+        self.pooled_, self.phases_ = training.equation(), list(self.equations_)
 
     def _select(self, sample: Sample) -> Equation:
         features = [

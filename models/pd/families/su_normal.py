@@ -12,9 +12,9 @@ from pdgate.core.arrays import Floats
 from pdgate.core.jsonable import JsonDict
 from pdgate.models.pd.errors import UnsupportedError
 from pdgate.models.pd.families.linear import LinearModel
-from pdgate.models.pd.groundwork import Groundwork
 from pdgate.models.pd.regression.equation import Equation, LikelihoodRatio
 from pdgate.models.pd.regression.su_normal import Shape, fit_su_normal
+from pdgate.models.pd.training_set import TrainingSet
 
 if TYPE_CHECKING:
     from pdgate.reporting.blocks import Section
@@ -25,8 +25,8 @@ class SUNormal(LinearModel):
 
     family = "su_normal"
 
-    def _fit(self, groundwork: Groundwork) -> None:
-        probit, self.logit_ = groundwork.equation("probit"), replace(groundwork.equation("logit"), trail=())
+    def _fit(self, training: TrainingSet) -> None:
+        probit, self.logit_ = training.equation("probit"), replace(training.equation("logit"), trail=())
         if all(feature.kind != "value" for feature in probit.features):
             raise UnsupportedError(
                 "selection kept no numeric variable, so the error's shape is not identified"
@@ -35,7 +35,7 @@ class SUNormal(LinearModel):
             raise UnsupportedError(
                 "the variables separate defaults from survivors, which leaves no error to fit"
             )
-        self.equation_, self.shape_ = fit_su_normal(groundwork.sample(), probit, self.settings.seed)
+        self.equation_, self.shape_ = fit_su_normal(training.sample(), probit, self.settings.seed)
         self.against_probit_ = LikelihoodRatio(2 * (self.equation_.log_likelihood - probit.log_likelihood), 2)
 
     def _predict(self, table: pd.DataFrame) -> Floats:

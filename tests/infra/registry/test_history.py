@@ -5,7 +5,7 @@ import pytest
 
 from pdgate.core.errors import InputError
 from pdgate.infra.registry.history import Entry, Head, append_entry, read_history
-from pdgate.infra.registry.standing import standing_after
+from pdgate.infra.registry.state import state_after
 
 
 @pytest.fixture
@@ -63,8 +63,8 @@ def test_a_newer_format_asks_for_an_upgrade(chain):
 
 def test_rollbacks_go_back_along_the_line_of_champions():
     moves = [("promoted", 1), ("promoted", 2), ("promoted", 3), ("rolled_back", 2), ("promoted", 4)]
-    standing = standing_after(Entry(event, version, version, "") for event, version in moves)
-    assert (standing.line, standing.turned_down) == ([1, 2, 4], {3})
+    state = state_after(Entry(event, version, version, "") for event, version in moves)
+    assert (state.line, state.turned_down) == ([1, 2, 4], {3})
 
-    standing.take(Entry("rolled_back", 1, 1, ""))
-    assert (standing.line, standing.turned_down) == ([1], {2, 3, 4})
+    state.take(Entry("rolled_back", 1, 1, ""))
+    assert (state.line, state.turned_down) == ([1], {2, 3, 4})

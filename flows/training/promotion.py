@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from pdgate.core.errors import InputError
+from pdgate.flows.training.backtest import Backtest, backtest_champion
 from pdgate.flows.training.dataset import Dataset
 from pdgate.flows.training.decision import Decision, decide, nothing_fitted, why_barred
-from pdgate.flows.training.incumbent import Incumbent, assess_incumbent
 from pdgate.flows.training.report.document import Findings, retrain_document
-from pdgate.infra.registry.champion import Ledger, open_ledger
+from pdgate.infra.registry.champion import Registry, open_registry
 from pdgate.infra.registry.history import Entry
 from pdgate.infra.registry.tracking import Run
 from pdgate.infra.registry.versions import load_version
@@ -23,22 +23,22 @@ from pdgate.validation.policy import Policy
 log = logging.getLogger(__name__)
 
 
-def conclude(
+def decide_and_record(
     workspace: Workspace, run: Run, findings: Findings, policy: Policy, *, fingerprint: str, data_docs: Path
 ) -> Entry:
-    """The ledger is held throughout, so that the champion compared with is the champion replaced."""
+    """The registry is held throughout, so that the champion compared with is the champion replaced."""
     dataset = findings.dataset
-    with open_ledger(workspace) as ledger:
-        incumbent = _incumbent(ledger, dataset, policy) if findings.candidates else None
-        decision = _decision(findings, incumbent, policy, ledger)
+    with open_registry(workspace) as registry:
+        backtest = _backtest(registry, dataset, policy) if findings.candidates else None
+        decision = _decision(findings, backtest, policy, registry)
         barred = {
-            c.version: why_barred(c, policy, ledger.standing, dataset.digest) for c in findings.candidates
+            c.version: why_barred(c, policy, registry.state, dataset.digest) for c in findings.candidates
         }
         log.info("Writing the report")
         document = retrain_document(
             findings,
             decision,
-            incumbent,
+            backtest,
             barred=barred,
             capital=workspace.settings.capital,
             run_id=run.run_id,
@@ -48,7 +48,7 @@ def conclude(
         if data_docs.is_dir():
             shutil.copytree(data_docs, folder / "data_docs")
         run.attach(folder, "report")
-        _attach_data(run, ledger, dataset)
+        _attach_data(run, registry, dataset)
         evidence: dict[str, Any] = {
             "report": folder.name,
             "report_sha256": hashlib.sha256(page.read_bytes()).hexdigest(),
@@ -58,44 +58,44 @@ def conclude(
             "last_batch": int(dataset.batches["batch_id"].max()),
             "policy": policy.digest,
             # A run in which something broke is not the last word on its data.
-            "fingerprint": fingerprint if findings.contest.complete else None,
+            "fingerprint": fingerprint if findings.selection.complete else None,
             "candidates": [candidate.on_record() for candidate in findings.candidates],
-            "not_fitted": {family.family: family.reason for family in findings.contest.unfitted},
+            "not_fitted": {family.family: family.reason for family in findings.selection.unfitted},
             "comparison": decision.comparison.to_dict() if decision.comparison else None,
         }
         version = decision.subject.version if decision.subject else None
-        champion = version if decision.outcome == "promoted" else ledger.champion
-        entry = ledger.record(Entry(decision.outcome, version, champion, decision.reason, evidence))
+        champion = version if decision.outcome == "promoted" else registry.champion
+        entry = registry.record(Entry(decision.outcome, version, champion, decision.reason, evidence))
     run.tag("decision", entry.event)
     return entry
 
 
-def _decision(findings: Findings, incumbent: Incumbent | None, policy: Policy, ledger: Ledger) -> Decision:
+def _decision(findings: Findings, backtest: Backtest | None, policy: Policy, registry: Registry) -> Decision:
     if findings.check.failures:
         return Decision(
             "rejected", f"The training table fails its checks. {' '.join(findings.check.failures)}"
         )
     if not findings.candidates:
-        return nothing_fitted(findings.contest)
-    return decide(findings.candidates, incumbent, findings.dataset, policy, ledger.standing)
+        return nothing_fitted(findings.selection)
+    return decide(findings.candidates, backtest, findings.dataset, policy, registry.state)
 
 
-def _incumbent(ledger: Ledger, dataset: Dataset, policy: Policy) -> Incumbent | None:
-    if ledger.champion is None:
+def _backtest(registry: Registry, dataset: Dataset, policy: Policy) -> Backtest | None:
+    if registry.champion is None:
         return None
     try:
-        stored = load_version(ledger, ledger.champion)
+        stored = load_version(registry, registry.champion)
     except InputError:
-        if ledger.standing.passed(ledger.champion):
+        if registry.state.passed(registry.champion):
             raise
         return None  # someone pointed the alias at a model that is not ours
-    log.info("Testing the champion, version %d, on the same holdout", ledger.champion)
-    return assess_incumbent(ledger.workspace, ledger.champion, stored, dataset, policy)
+    log.info("Testing the champion, version %d, on the same holdout", registry.champion)
+    return backtest_champion(registry.workspace, registry.champion, stored, dataset, policy)
 
 
-def _attach_data(run: Run, ledger: Ledger, dataset: Dataset) -> None:
+def _attach_data(run: Run, registry: Registry, dataset: Dataset) -> None:
     """The Data Docs of batches that no earlier run holds and, on a team's server, the snapshot."""
-    workspace, last = ledger.workspace, ledger.standing.last_retrain
+    workspace, last = registry.workspace, registry.state.last_retrain
     batches = dataset.batches[dataset.batches["batch_id"] > (last.evidence["last_batch"] if last else 0)]
     for batch_id, docs in batches.set_index("batch_id")["data_docs"].dropna().items():
         if (workspace.home / docs).is_dir():

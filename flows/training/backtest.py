@@ -17,7 +17,7 @@ KEY = ["firm_id", "fiscal_year"]
 
 
 @dataclass(frozen=True)
-class Incumbent:
+class Backtest:
     """The champion on a retrain's holdout. `pds` follows the snapshot's holdout and current rows.
 
     `seen_rows` counts holdout rows that it was itself fitted on, which flatter it.
@@ -40,15 +40,15 @@ def own_development(workspace: Workspace, stored: StoredModel) -> pd.DataFrame:
     return read_snapshot(path, sample="development", columns=columns_for(stored.model))
 
 
-def assess_incumbent(
+def backtest_champion(
     workspace: Workspace, version: int, stored: StoredModel, dataset: Dataset, policy: Policy
-) -> Incumbent:
+) -> Backtest:
     later = _later_rows(workspace, stored, dataset)
     development = own_development(workspace, stored)
     seen = later.loc[later["sample"] == "holdout", KEY].merge(development[KEY])
     rows = pd.concat([later, development], ignore_index=True)
     validation, scored = assess(stored.model, rows, ratio_to_beat(rows, stored.model.used_variables), policy)
-    return Incumbent(
+    return Backtest(
         version, stored, validation, scored["pd"].iloc[: len(later)].set_axis(later.index), len(seen)
     )
 

@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Contest:
+class Selection:
     """`fitted` is in order of rank, best first. `ranking` is by family; a lone family has none."""
 
     fitted: Sequence[Fitted] = ()
@@ -54,7 +54,7 @@ def plan_jobs(dataset: Dataset, families: Sequence[str], options: ModelOptions, 
     ]
 
 
-def judge(results: Sequence[JobResult]) -> Contest:
+def rank_results(results: Sequence[JobResult]) -> Selection:
     fitted = {result.family: result for result in results if isinstance(result, Fitted)}
     unfitted = [result for result in results if isinstance(result, Unfitted)]
     for family in unfitted:
@@ -62,9 +62,9 @@ def judge(results: Sequence[JobResult]) -> Contest:
             log.warning("%s %s", family.family, family.reason)
     folds = [result for result in results if isinstance(result, FoldScore) and result.family in fitted]
     if not folds:
-        return Contest(list(fitted.values()), unfitted)
+        return Selection(list(fitted.values()), unfitted)
     ranked: pd.DataFrame = rank_families(folds)
     ranking = {
         str(row.pop("family")): {str(k): v for k, v in row.items()} for row in ranked.to_dict("records")
     }
-    return Contest([fitted[family] for family in ranking], unfitted, folds, ranking)
+    return Selection([fitted[family] for family in ranking], unfitted, folds, ranking)

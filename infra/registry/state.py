@@ -10,7 +10,7 @@ RETRAIN_EVENTS = ("promoted", "kept", "rejected", "awaiting_approval")
 
 
 @dataclass
-class Standing:
+class RegistryState:
     """`line` lists the champions that a rollback would go back through, the present one last."""
 
     champion: int | None = None
@@ -63,8 +63,8 @@ class Standing:
             self.turned_down.discard(entry.champion)
 
 
-def standing_after(entries: Iterable[Entry]) -> Standing:
-    standing = Standing()
+def state_after(entries: Iterable[Entry]) -> RegistryState:
+    state = RegistryState()
     for entry in entries:
-        standing.take(entry)
-    return standing
+        state.take(entry)
+    return state

@@ -16,7 +16,7 @@ class JudgedTest(TestRecord):
     status: Status = "info"
 
 
-def judge(record: TestRecord, policy: Policy, name: str = "") -> JudgedTest:
+def apply_policy(record: TestRecord, policy: Policy, name: str = "") -> JudgedTest:
     """The record with its status, under another name if one is given."""
     name = name or record.name
     return JudgedTest(**{**vars(record), "name": name, "status": _status(name, record, policy)})

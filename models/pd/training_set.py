@@ -18,7 +18,7 @@ from pdgate.models.variables import Variable
 from pdgate.validation.stability.psi import Bins
 
 
-class Groundwork:
+class TrainingSet:
     """The training rows with their caps and selected equations. One object serves one thread.
 
     `keep` marks the rows to use, so that a fold needs no copy of the table.
