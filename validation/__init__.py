@@ -10,7 +10,6 @@ from pdgate.core.errors import InputError
 
 if TYPE_CHECKING:
     from pdgate.validation.assessment.gates import Gate
-    from pdgate.validation.assessment.result import Validation
     from pdgate.validation.assessment.status import JudgedTest
     from pdgate.validation.calibration.binomial import (
         binomial_test,
@@ -41,7 +40,7 @@ if TYPE_CHECKING:
     from pdgate.validation.options import CostOptions
     from pdgate.validation.policy import Policy, load_policy
     from pdgate.validation.record import TestRecord
-    from pdgate.validation.run import validate
+    from pdgate.validation.run import Validation, validate
     from pdgate.validation.stability.concentration import concentration
     from pdgate.validation.stability.migration import migration_bandwidths, migration_matrix
     from pdgate.validation.stability.psi import Bins, psi, variable_psi
@@ -92,7 +91,6 @@ __all__ = [
 _MODULES = {
     "assessment.gates": ("Gate",),
     "assessment.status": ("JudgedTest",),
-    "assessment.result": ("Validation",),
     "calibration.binomial": (
         "binomial_test",
         "critical_defaults",
@@ -117,7 +115,7 @@ _MODULES = {
     "options": ("CostOptions",),
     "policy": ("Policy", "load_policy"),
     "record": ("TestRecord",),
-    "run": ("validate",),
+    "run": ("Validation", "validate"),
     "stability.concentration": ("concentration",),
     "stability.migration": ("migration_bandwidths", "migration_matrix"),
     "stability.psi": ("Bins", "psi", "variable_psi"),

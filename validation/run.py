@@ -1,6 +1,8 @@
 """All tests and gates on a table of PDs and outcomes."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,7 @@ from pdgate.validation.assessment import columns, inputs, overall, tables
 from pdgate.validation.assessment.firms import follow_firms, worst_misses
 from pdgate.validation.assessment.gates import Gate, evaluate_gates
 from pdgate.validation.assessment.portfolio import ModelEvidence, Portfolio, newest_years
-from pdgate.validation.assessment.result import Scope, Validation
+from pdgate.validation.assessment.result import Assessment, Scope
 from pdgate.validation.assessment.sample import TestedSample
 from pdgate.validation.assessment.status import apply_policy
 from pdgate.validation.cutoff import best_cutoff_of
@@ -18,6 +20,22 @@ from pdgate.validation.options import CostOptions
 from pdgate.validation.policy import Policy
 
 __all__ = ["Gate", "ModelEvidence", "Validation", "newest_rows", "validate", "validate_model"]
+
+
+class Validation(Assessment):
+    """The verdict on a set of PDs, with the tests and tables behind it, and its report."""
+
+    def write_report(
+        self, folder: str | Path, *, name: str = "PDs", lineage: Mapping[str, str] | None = None
+    ) -> Path:
+        """Write report.html, report.json and tables/*.csv into `folder`, and return the page's path.
+
+        `name` says whose PDs these are, and `lineage` adds labelled facts about where they came from.
+        """
+        from pdgate.reporting.write import write_report
+        from pdgate.validation.report.standalone import validation_document
+
+        return write_report(validation_document(self, name, lineage or {}), Path(folder))
 
 
 def validate(frame: pd.DataFrame, *, policy: Policy | None = None) -> Validation:

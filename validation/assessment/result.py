@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, cast
 
 import pandas as pd
@@ -36,7 +35,7 @@ class Scope:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Validation:
+class Assessment:
     """The verdict on a set of PDs, the policy that gave it, and the tests and tables behind it.
 
     `tables` holds `grades`, `years`, `zones`, `curves`, `migration` and `worst_misses`; one that the data
@@ -54,7 +53,7 @@ class Validation:
 
     def __repr__(self) -> str:
         gates = ", ".join(f"{gate.name}: {gate.status}" for gate in self.gates)
-        return f"<Validation {'passed' if self.passed else 'failed'} ({gates})>"
+        return f"<{type(self).__name__} {'passed' if self.passed else 'failed'} ({gates})>"
 
     @property
     def passed(self) -> bool:
@@ -123,15 +122,3 @@ class Validation:
             "tables": self.tables,
         }
         return cast("dict[str, Any]", jsonable(content))
-
-    def write_report(
-        self, folder: str | Path, *, name: str = "PDs", lineage: Mapping[str, str] | None = None
-    ) -> Path:
-        """Write report.html, report.json and tables/*.csv into `folder`, and return the page's path.
-
-        `name` says whose PDs these are, and `lineage` adds labelled facts about where they came from.
-        """
-        from pdgate.reporting.write import write_report
-        from pdgate.validation.report.standalone import validation_document
-
-        return write_report(validation_document(self, name, lineage or {}), Path(folder))

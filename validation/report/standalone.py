@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 
 from pdgate.reporting.blocks import Document, Facts, Section, Text, Verdict
-from pdgate.validation.assessment.result import Validation
+from pdgate.validation.assessment.result import Assessment
 from pdgate.validation.report.evidence import evidence_sections, gate_table, limits, scope_facts, warning_text
 
 
-def validation_document(validation: Validation, name: str, lineage: Mapping[str, str]) -> Document:
+def validation_document(validation: Assessment, name: str, lineage: Mapping[str, str]) -> Document:
     return Document(
         title="Validation of PDs",
         subtitle=name,
@@ -27,7 +27,7 @@ def validation_document(validation: Validation, name: str, lineage: Mapping[str,
     )
 
 
-def verdict(validation: Validation) -> Verdict:
+def verdict(validation: Assessment) -> Verdict:
     """The conclusion, with the gates that warn or do not apply beside it."""
     labels = {
         "fail": "Failed",

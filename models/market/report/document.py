@@ -6,6 +6,7 @@ from pdgate.models.market.distances import other_method
 from pdgate.models.market.report import charts
 from pdgate.models.market.study.findings import MarketStudy
 from pdgate.reporting.blocks import Block, Chart, Document, Facts, Section, Table, Text
+from pdgate.reporting.panels import grid_size
 
 _ESTIMATORS = {"two_equation": "two equations", "iterative": "iterative"}
 _DEFAULT_POINTS = {
@@ -126,7 +127,7 @@ def _over_time(study: MarketStudy) -> list[Block]:
     paths = _by_estimator(study, rows).set_index("firm_id").loc[shown].reset_index()
     paths["default_date"] = study.failures.reindex(paths["firm_id"]).to_numpy()
     title = ("The latest failures, and the" if len(failed) else "The") + " firms now closest to default"
-    return [*blocks, Chart("firm_paths", title, paths, charts.draw_firms, size=charts.grid_size(len(shown)))]
+    return [*blocks, Chart("firm_paths", title, paths, charts.draw_firms, size=grid_size(len(shown)))]
 
 
 def _by_estimator(study: MarketStudy, rows: pd.DataFrame) -> pd.DataFrame:

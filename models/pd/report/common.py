@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 import pandas as pd
@@ -15,14 +15,34 @@ from pdgate.reporting.blocks import Block, Chart, Facts, Section, Table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from pdgate.models.pd.base import PDModel
+    from pdgate.core.arrays import Floats
+    from pdgate.models.pd.options import ModelOptions
+    from pdgate.models.pd.scale import RatingScale
 
 _CURVE_ROWS = 200
 _CURVE_QUANTILES = (0.01, 0.025, 0.05, *np.linspace(0.1, 0.9, 9), 0.95, 0.975, 0.99)
 _PANEL_COLUMNS, _MAX_PANELS = 4, 16
 
 
-def pd_curves(model: PDModel, features: Sequence[Feature], development: pd.DataFrame) -> pd.DataFrame:
+class FittedModel(Protocol):
+    """What these sections read of a model."""
+
+    rows_: int
+    defaults_: int
+    offset_: float
+    left_out_: dict[str, str]
+    scale_: RatingScale
+
+    @property
+    def inputs(self) -> list[str]: ...
+
+    @property
+    def settings(self) -> ModelOptions: ...
+
+    def predict_pd(self, table: pd.DataFrame) -> Floats: ...
+
+
+def pd_curves(model: FittedModel, features: Sequence[Feature], development: pd.DataFrame) -> pd.DataFrame:
     """Partial dependence: the mean PD when one variable is set to a value and the others stay as they are.
 
     The variable that moves the PD most comes first.
@@ -50,7 +70,9 @@ def pd_curves(model: PDModel, features: Sequence[Feature], development: pd.DataF
     return curves.iloc[np.argsort(-reach.to_numpy(), kind="stable")].reset_index(drop=True)
 
 
-def curve_section(model: PDModel, features: Sequence[Feature], development: pd.DataFrame) -> list[Section]:
+def curve_section(
+    model: FittedModel, features: Sequence[Feature], development: pd.DataFrame
+) -> list[Section]:
     """The PD curves, or nothing for a model without variables."""
     if not any(feature.kind == "value" for feature in features):
         return []
@@ -92,7 +114,7 @@ def _draw_curves(figure: Figure, curves: pd.DataFrame) -> None:
     figure.supylabel("Mean PD", fontsize="medium")
 
 
-def inputs_section(model: PDModel, features: Sequence[Feature]) -> Section:
+def inputs_section(model: FittedModel, features: Sequence[Feature]) -> Section:
     """Caps and imputed values, the candidates that could not be used, and the rating scale."""
     values = [feature for feature in features if feature.kind == "value"]
     treatment = pd.DataFrame(

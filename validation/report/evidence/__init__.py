@@ -1,14 +1,14 @@
 """A validation as blocks of a report."""
 
 from pdgate.reporting.blocks import Section
-from pdgate.validation.assessment.result import Validation
+from pdgate.validation.assessment.result import Assessment
 from pdgate.validation.report.evidence import calibration, discrimination, listing, stability
 from pdgate.validation.report.evidence.summary import gate_table, limits, scope_facts, warning_text
 
 __all__ = ["evidence_sections", "gate_table", "limits", "scope_facts", "warning_text"]
 
 
-def evidence_sections(validation: Validation) -> list[Section]:
+def evidence_sections(validation: Assessment) -> list[Section]:
     """Everything that the tests found, in reading order. A section with nothing to show is left out."""
     contents = {
         "Discrimination": discrimination.ranking_blocks,

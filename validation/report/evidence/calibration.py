@@ -9,7 +9,7 @@ import pandas as pd
 
 from pdgate.reporting.blocks import Block, Chart, Table
 from pdgate.validation.assessment.portfolio import Counts
-from pdgate.validation.assessment.result import Validation
+from pdgate.validation.assessment.result import Assessment
 from pdgate.validation.calibration.one_factor import central_range
 from pdgate.validation.report.evidence.summary import FEW_DEFAULTS
 
@@ -21,7 +21,7 @@ _RATES = dict.fromkeys(("pd_from", "pd_to", "mean_pd", "default_rate", "prudent_
 _YEARS_ACROSS = 7
 
 
-def grade_blocks(validation: Validation) -> list[Block]:
+def grade_blocks(validation: Assessment) -> list[Block]:
     grades, policy = validation.tables["grades"], validation.policy
     if not validation.scope.obligors:
         return []
@@ -59,7 +59,7 @@ def grade_blocks(validation: Validation) -> list[Block]:
     ]
 
 
-def light_blocks(validation: Validation) -> list[Block]:
+def light_blocks(validation: Assessment) -> list[Block]:
     years, counts = validation.tables["years"], validation.counts
     if years.empty:
         return []
@@ -83,7 +83,7 @@ def light_blocks(validation: Validation) -> list[Block]:
     ]
 
 
-def _zone_tables(validation: Validation) -> list[Table]:
+def _zone_tables(validation: Assessment) -> list[Table]:
     """Grades down and years across, in as many tables as fit a printed page's width."""
     zones = validation.tables["zones"]
     cells = [
@@ -117,7 +117,7 @@ def _band(counts: Counts, correlation: float) -> tuple[float, float]:
     return low / sizes.sum(), high / sizes.sum()
 
 
-def _band_note(validation: Validation) -> str:
+def _band_note(validation: Assessment) -> str:
     return (
         "If the PDs are right, the default rate falls within the band at least 95% of the time, at an asset "
         f"correlation of {100 * validation.policy.asset_correlation:g}%."

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from pdgate.reporting.blocks import Block, Chart, Facts, Table
-from pdgate.validation.assessment.result import Validation
+from pdgate.validation.assessment.result import Assessment
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def ranking_blocks(validation: Validation) -> list[Block]:
+def ranking_blocks(validation: Assessment) -> list[Block]:
     curves, scope = validation.tables["curves"], validation.scope
     if curves.empty:
         return []
@@ -40,7 +40,7 @@ def ranking_blocks(validation: Validation) -> list[Block]:
     return blocks
 
 
-def cost_blocks(validation: Validation) -> list[Block]:
+def cost_blocks(validation: Assessment) -> list[Block]:
     curves, hits, scope = validation.tables["curves"], validation.test("hit_ratio"), validation.scope
     if curves.empty or scope.cutoff is None:
         return []

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from pdgate.reporting.blocks import Block, Facts, Table, Text
-from pdgate.validation.assessment.result import Validation
+from pdgate.validation.assessment.result import Assessment
 from pdgate.validation.assessment.sample import Segment
 from pdgate.validation.policy import Policy
 from pdgate.validation.report.evidence.names import TEST_NAMES
@@ -16,7 +16,7 @@ _SEGMENT_FORMATS = {
 }
 
 
-def test_blocks(validation: Validation) -> list[Block]:
+def test_blocks(validation: Assessment) -> list[Block]:
     rows = []
     for name, (title, statistic) in TEST_NAMES.items():
         test = validation.test(name)
@@ -45,7 +45,7 @@ def test_blocks(validation: Validation) -> list[Block]:
     ]
 
 
-def segment_blocks(validation: Validation) -> list[Block]:
+def segment_blocks(validation: Assessment) -> list[Block]:
     dimensions: dict[str, list[Segment]] = {}
     for segment in validation.segments:
         dimensions.setdefault(segment.dimension, []).append(segment)
@@ -63,7 +63,7 @@ def segment_blocks(validation: Validation) -> list[Block]:
     return [explanation, *blocks] if blocks else []
 
 
-def policy_blocks(validation: Validation) -> list[Block]:
+def policy_blocks(validation: Assessment) -> list[Block]:
     policy, usual = validation.policy, _settings(Policy())
     rows = [
         (name, value, usual[name] if value != usual[name] else "", Policy.model_fields[name].description)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pdgate.reporting.blocks import Block, Chart, Facts, Table, Text
 from pdgate.validation.assessment.gates import span
-from pdgate.validation.assessment.result import Validation
+from pdgate.validation.assessment.result import Assessment
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _MOST_GRADES_LABELLED = 16
 
 
-def population_blocks(validation: Validation) -> list[Block]:
+def population_blocks(validation: Assessment) -> list[Block]:
     grades, psi, spread = (
         validation.tables["grades"],
         validation.test("psi"),
@@ -53,7 +53,7 @@ def population_blocks(validation: Validation) -> list[Block]:
     return blocks
 
 
-def migration_blocks(validation: Validation) -> list[Block]:
+def migration_blocks(validation: Assessment) -> list[Block]:
     moves = validation.tables["migration"]
     tests = {"Downgraded": validation.test("upper_bandwidth"), "Upgraded": validation.test("lower_bandwidth")}
     if moves.empty:

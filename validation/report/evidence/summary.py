@@ -4,14 +4,14 @@ import pandas as pd
 
 from pdgate.reporting.blocks import Facts, Table, Text
 from pdgate.validation.assessment.gates import span
-from pdgate.validation.assessment.result import Validation
+from pdgate.validation.assessment.result import Assessment
 from pdgate.validation.report.evidence.names import TEST_NAMES
 
 # Under this many defaults, the gates benchmark shows PDs at half the truth passing too often.
 FEW_DEFAULTS = 100
 
 
-def gate_table(validation: Validation) -> Table:
+def gate_table(validation: Assessment) -> Table:
     rows = [
         (gate.title, gate.status, gate.found or None, gate.required, gate.detail) for gate in validation.gates
     ]
@@ -25,7 +25,7 @@ def gate_table(validation: Validation) -> Table:
     return Table("gates", "Gates", frame, note=note)
 
 
-def scope_facts(validation: Validation) -> Facts:
+def scope_facts(validation: Assessment) -> Facts:
     scope = validation.scope
     items = {"Tested": f"{scope.obligors:,} obligors, {span(scope.years) or 'undated'}"}
     if scope.mean_pd is not None:
@@ -41,14 +41,14 @@ def scope_facts(validation: Validation) -> Facts:
     return Facts(items)
 
 
-def warning_text(validation: Validation) -> list[Text]:
+def warning_text(validation: Assessment) -> list[Text]:
     """The tests that warn without blocking, in one paragraph if there are any."""
     names = [TEST_NAMES[test.name][0] for test in validation.tests if test.status == "warn"]
     names += [f"PSI of {name}" for name, test in validation.variable_psi.items() if test.status == "warn"]
     return [Text(f"Warnings from tests that do not block: {'; '.join(names)}.", "warning")] if names else []
 
 
-def limits(validation: Validation) -> list[str]:
+def limits(validation: Assessment) -> list[str]:
     """What this validation cannot show, or shows only weakly."""
     scope, policy = validation.scope, validation.policy
     sentences = [
@@ -95,7 +95,7 @@ def limits(validation: Validation) -> list[str]:
     ]
 
 
-def _estimate(validation: Validation) -> str:
+def _estimate(validation: Assessment) -> str:
     found = validation.test("asset_correlation")
     if found.statistic is None:
         return ""
