@@ -17,6 +17,11 @@ _PREAMBLE = """\
 # team owns them. Every verdict records the values it was judged by. Shares and levels are fractions, so
 # 0.025 is 2.5%. docs/validation.md gives each gate's error rates.
 """
+# Keys that the first release lacked. Left at their defaults they change nothing, so nor do they the digest.
+_LATER_KEYS = (
+    "min_gain", "gain_level", "second_chances", "worse_ranking", "stability", "overstatement_factor",
+    "recalibration", "authenticated_approver", "outdated_notches",
+)  # fmt: skip
 
 
 class Policy(Options):
@@ -99,6 +104,50 @@ class Policy(Options):
         lt=0.5,
         description="The level of the one-sided test of a challenger's AUC against the champion's.",
     )
+    min_gain: float = Field(
+        default=0.0,
+        ge=0,
+        lt=1,
+        description="Margin: the share by which a challenger must lower a healthy champion's log loss.",
+    )
+    gain_level: float | None = Field(
+        default=None,
+        gt=0,
+        lt=0.5,
+        description="Margin: the level of the one-sided test, paired by firm, that the gain is more than "
+        "chance. Unset: it is not tested.",
+    )
+    second_chances: Literal["automatic", "approval"] = Field(
+        default="automatic",
+        description='With "approval", a candidate that passes after the best-ranked one failed on the '
+        "holdout waits for a person.",
+    )
+    worse_ranking: Literal["automatic", "approval"] = Field(
+        default="automatic",
+        description='With "approval", a replacement that ranks firms significantly worse than the failing '
+        "champion waits for a person.",
+    )
+    stability: Literal["gate", "referral"] = Field(
+        default="gate",
+        description='With "referral", a candidate over max_psi waits for a person instead of failing.',
+    )
+    overstatement_factor: float | None = Field(
+        default=None,
+        gt=1,
+        description="Binomial gate: PDs fail if they are significantly more than this many times the default "
+        "rate. Unset: PDs that are too high only warn.",
+    )
+    recalibration: bool = Field(
+        default=False,
+        description="Where a model ranks well and only its level fails, offer it again with shifted log-odds.",
+    )
+    authenticated_approver: bool = Field(
+        default=False,
+        description="Accept an approval only from someone who has signed in to the console.",
+    )
+    outdated_notches: int = Field(
+        default=0, ge=0, le=10, description="Grades by which a rating on an outdated statement is lowered."
+    )
     costs: CostOptions = Field(
         default=CostOptions(),
         description="The costs by which `pdgate validate` chooses a cut-off. A trained model brings its own.",
@@ -113,7 +162,9 @@ class Policy(Options):
     @property
     def digest(self) -> str:
         """The SHA-256 of the values. Comments, order and spacing in the file do not change it."""
-        return hashlib.sha256(json.dumps(self.model_dump(mode="json"), sort_keys=True).encode()).hexdigest()
+        idle = {name for name in _LATER_KEYS if getattr(self, name) == Policy.model_fields[name].default}
+        values = self.model_dump(mode="json", exclude=idle)
+        return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
 
 
 def load_policy(path: str | Path) -> Policy:
@@ -135,7 +186,7 @@ def default_policy_text() -> str:
                 for key, value in values[name].items()
                 if value is not None
             ]
-        else:
+        elif values[name] is not None:
             lines.append(f"{name} = {json.dumps(values[name])}")
         paragraphs.append("\n".join(lines) + "\n")
     return "\n".join(paragraphs)
