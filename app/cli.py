@@ -5,11 +5,45 @@ import os
 import sys
 from collections.abc import Sequence
 
-from pdgate.commands import data, demo, operations, pull, registry, retrain, review, risk, score, validate
+from pdgate.commands import (
+    capital,
+    console,
+    data,
+    demo,
+    export_model,
+    operations,
+    pull,
+    ratings,
+    registry,
+    replay,
+    retrain,
+    review,
+    risk,
+    score,
+    stress,
+    validate,
+)
 from pdgate.commands.base import Outcome, add_shared_options
 from pdgate.core.errors import PdgateError
 
-COMMAND_GROUPS = (demo, data, pull, retrain, validate, score, registry, review, risk, operations)
+COMMAND_GROUPS = (
+    demo,
+    data,
+    pull,
+    retrain,
+    replay,
+    validate,
+    score,
+    ratings,
+    capital,
+    stress,
+    export_model,
+    registry,
+    review,
+    risk,
+    console,
+    operations,
+)
 EXIT_STATUSES = (
     "exit status: 0 done, 2 unusable input or usage, 3 refused by a data check or a gate, 1 anything else"
 )

@@ -57,7 +57,8 @@ class Dataset:
         return digest_of([self.digest, variables, self.recipe.model_dump(mode="json")])
 
 
-def prepare_dataset(workspace: Workspace, as_of: date) -> Dataset:
+def prepare_dataset(workspace: Workspace, as_of: date, snapshots: Path | None = None) -> Dataset:
+    """`snapshots` is the folder for the snapshot, if that is not to be the workspace's."""
     settings, warehouse = workspace.settings, Warehouse(workspace)
     with warehouse.transaction():
         inputs = read_inputs(warehouse, as_of)
@@ -82,7 +83,7 @@ def prepare_dataset(workspace: Workspace, as_of: date) -> Dataset:
     )
     return Dataset(
         as_of,
-        write_snapshot(workspace.snapshots, rows, content_digest(rows)),
+        write_snapshot(snapshots or workspace.snapshots, rows, content_digest(rows)),
         recipe,
         variables,
         own_variables,

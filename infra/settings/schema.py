@@ -6,11 +6,16 @@ from pydantic import Field, model_validator
 
 from pdgate.core.options import Options
 from pdgate.expectations.options import CheckOptions
+from pdgate.infra.settings.console import ConsoleOptions
 from pdgate.infra.settings.data import DataOptions
 from pdgate.infra.settings.files import FileOptions
+from pdgate.infra.settings.model_card import ModelCardOptions
 from pdgate.infra.settings.operations import RetrainOptions, Schedule, ServerOptions
+from pdgate.infra.settings.ratings import RatingOptions
 from pdgate.infra.settings.sources import SourceOptions
 from pdgate.models.cycle.options import CycleOptions
+from pdgate.models.horizons.options import HorizonOptions
+from pdgate.models.long_run.options import LongRunOptions
 from pdgate.models.market.options import MarketOptions
 from pdgate.models.options import CapitalOptions
 from pdgate.models.pd.options import ModelOptions
@@ -40,6 +45,11 @@ class Settings(Recipe):
     capital: CapitalOptions = CapitalOptions()
     systemic: SystemicOptions = SystemicOptions()
     vulnerability: VulnerabilityOptions = VulnerabilityOptions()
+    ratings: RatingOptions = RatingOptions()
+    horizons: HorizonOptions = HorizonOptions()
+    long_run: LongRunOptions = LongRunOptions()
+    console: ConsoleOptions = ConsoleOptions()
+    model_card: ModelCardOptions = ModelCardOptions()
     servers: ServerOptions = ServerOptions()
     schedules: tuple[Schedule, ...] = ()
 

@@ -1,0 +1,1 @@
+"""PDs beyond twelve months."""

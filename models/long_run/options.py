@@ -1,0 +1,7 @@
+"""Settings: long-run PDs."""
+
+from pdgate.core.options import Options
+
+
+class LongRunOptions(Options):
+    """Long-run PDs."""
