@@ -18,7 +18,7 @@ from pdgate.infra.files.cells.units import read_unit
 from pdgate.infra.files.columns.headers import Header, header_key, is_korean, read_header, same_header
 from pdgate.infra.files.formats.container import open_grid
 from pdgate.infra.files.formats.grid import Column, Grid
-from pdgate.infra.files.formats.wide import lengthened
+from pdgate.infra.files.layouts.wide import lengthened
 from pdgate.infra.files.mapping import FileMapping
 from pdgate.infra.settings.files import FileOptions
 
