@@ -40,7 +40,7 @@ def _status(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
         champion = None if registry.champion is None else _describe(registry, registry.champion)
         request = state.waiting
         waiting = _describe(registry, request.version) if request and request.version else None
-        uri = registry.client.tracking_uri
+        uri = registry.store.uri
     facts = [("Champion", _in_words(champion) if champion else "none; load data, then run `pdgate retrain`")]
     if champion and champion["report"]:
         facts.append(("Its report", str(champion["report"])))

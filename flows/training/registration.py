@@ -11,7 +11,7 @@ from pdgate.flows.training.dataset import Dataset
 from pdgate.flows.training.selection import Selection
 from pdgate.infra.registry.history import digest_of
 from pdgate.infra.registry.tracking import Run
-from pdgate.infra.registry.versions import ensure_registered_model, register_version
+from pdgate.infra.registry.versions import register_version
 from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.workspace import Workspace
 from pdgate.models.pd.base import PDModel
@@ -74,7 +74,7 @@ def register_candidates(
     workspace: Workspace, run: Run, selection: Selection, dataset: Dataset, provenance: dict[str, Any]
 ) -> list[Candidate]:
     """In order of rank."""
-    ensure_registered_model(run.client)
+    run.store.ensure_model()
     for broken in selection.unfitted:
         if broken.failed:
             run.client.log_text(run.run_id, broken.trace, f"failures/{broken.family}.txt")

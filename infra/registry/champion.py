@@ -9,36 +9,34 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from mlflow import MlflowClient
-from mlflow.exceptions import MlflowException
-
 from pdgate.core import atomic
 from pdgate.core.errors import RefusedError
-from pdgate.infra.registry.client import MODEL_NAME, is_missing, mlflow_client
 from pdgate.infra.registry.history import Entry, Head, History, append_entry, read_history
 from pdgate.infra.registry.state import RegistryState, state_after
+from pdgate.infra.registry.store import ALIAS, RegistryStore, open_store
 from pdgate.infra.reports import publish_staged
 from pdgate.infra.workspace import Workspace
 
-ALIAS = "champion"
 VERDICT_TAG = "verdict"
 _HEAD_TAG = "history_head"
 log = logging.getLogger(__name__)
 
 
 class Registry:
-    """The alias and its history, in agreement. Get one from `open_registry`."""
+    """The alias and its history, in agreement. Get one from `open_registry` or `read_registry`."""
 
-    def __init__(self, workspace: Workspace, client: MlflowClient) -> None:
+    def __init__(self, workspace: Workspace, store: RegistryStore, *, locked: bool = True) -> None:
         self.workspace = workspace
         self._intent = workspace.home / "history.intent.json"
-        self.client = client
+        self.store, self._locked = store, locked
         self.champion, self._anchor = self._read_registry()
         self.history: History = read_history(workspace.history_file, self._anchor)
         self.state: RegistryState = state_after(self.history.entries)
 
     def record(self, entry: Entry) -> Entry:
         """Append `entry`, and move the alias if its `champion` is another version."""
+        if not self._locked:
+            raise RuntimeError("A decision needs the lock: use open_registry.")
         linked = self.history.chain(entry)
         if entry.champion != self.champion:
             self._move_alias(linked)
@@ -70,7 +68,7 @@ class Registry:
                 f"Version {version} has no passing verdict on record, so it cannot be champion."
             )
         atomic.write_text(self._intent, entry.to_line())
-        self.client.set_registered_model_alias(MODEL_NAME, ALIAS, str(version))
+        self.store.client.set_registered_model_alias(self.store.model_name, ALIAS, str(version))
         self.champion = version
 
     def _append(self, entry: Entry) -> None:
@@ -85,42 +83,49 @@ class Registry:
         entries = self.history.entries
         head = self.history.head
         if head.number > self._anchor.number and entries[-1].hash == head.hash:
-            self.client.set_registered_model_tag(MODEL_NAME, _HEAD_TAG, f"{head.number}:{head.hash}")
+            self.store.tag_model(_HEAD_TAG, f"{head.number}:{head.hash}")
             self._anchor = head
         if self.state.last_retrain is not None:
             publish_staged(self.workspace, self.state.last_retrain.evidence["report"])
 
     def version_tags(self, version: int) -> dict[str, str]:
-        try:
-            return dict(self.client.get_model_version(MODEL_NAME, str(version)).tags)
-        except MlflowException as error:
-            if not is_missing(error):
-                raise
-            raise RefusedError(f"Version {version} has been deleted from MLflow.") from error
+        registered = self.store.version(version)
+        if registered is None:
+            raise RefusedError(f"Version {version} has been deleted from MLflow.")
+        return dict(registered.tags)
 
     def _read_registry(self) -> tuple[int | None, Head]:
-        try:
-            model = self.client.get_registered_model(MODEL_NAME)
-        except MlflowException as error:
-            if not is_missing(error):
-                raise
+        model = self.store.model()
+        if model is None:
             if self.workspace.history_file.exists():
                 raise RefusedError(
-                    f"This workspace has a history, but MLflow holds no model named {MODEL_NAME}. "
-                    "Check mlflow_url under [servers], or restore the workspace from a backup."
-                ) from error
+                    f"This workspace has a history, but MLflow holds no model named {self.store.model_name}. "
+                    "Check mlflow_url under [servers] and model_name under [registry], or restore the "
+                    "workspace from a backup."
+                )
             return None, Head()
         number, _, digest = model.tags.get(_HEAD_TAG, "0:").partition(":")
-        version = model.aliases.get(ALIAS)
-        return None if version is None else int(version), Head(int(number), digest)
+        return model.aliases.get(ALIAS), Head(int(number), digest)
 
 
 @contextmanager
 def open_registry(workspace: Workspace) -> Iterator[Registry]:
     """The registry, which no other pdgate process can change until the block ends."""
-    with mlflow_client(workspace) as client, workspace.lock("champion"):
-        registry = Registry(workspace, client)
+    with open_store(workspace) as store, workspace.lock("champion"):
+        registry = Registry(workspace, store)
         registry.reconcile()
         if registry.history.problems:
             log.warning("The history fails its check: %s", " ".join(registry.history.problems))
+        yield registry
+
+
+@contextmanager
+def read_registry(workspace: Workspace) -> Iterator[Registry]:
+    """The registry as it stood a moment ago, for reading. A retrain that holds the lock does not stall it."""
+    with open_store(workspace) as store:
+        registry = Registry(workspace, store, locked=False)
+        if registry.state.champion != registry.champion or registry.history.problems:
+            # A decision is half made, or the alias was moved by hand.
+            with open_registry(workspace):
+                registry = Registry(workspace, store, locked=False)
         yield registry

@@ -1,14 +1,14 @@
-"""Reaching MLflow, and saying plainly when it cannot be reached."""
+"""Reaching MLflow, and saying plainly when it cannot be reached. MLflow is imported only for a client."""
+
+from __future__ import annotations
 
 import logging
 import os
 import sqlite3
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-
-from mlflow import MlflowClient, set_registry_uri, set_tracking_uri
-from mlflow.exceptions import MlflowException
-from sqlalchemy.exc import SQLAlchemyError
+from typing import TYPE_CHECKING
 
 from pdgate.core.errors import PdgateError
 from pdgate.infra.discovery.addresses import bypass_proxy
@@ -16,15 +16,14 @@ from pdgate.infra.discovery.running import running_servers
 from pdgate.infra.registry import local_store
 from pdgate.infra.workspace import Workspace
 
-MODEL_NAME = "pdgate"
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
 
 # MLflow's own patience with a dead server is several minutes for each call.
 os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "2")
 os.environ.setdefault("MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR", "1")
 os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
 os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
-logging.getLogger("mlflow").setLevel(logging.ERROR)
-logging.getLogger("mlflow.store.db.utils").setLevel(logging.CRITICAL)  # it logs a traceback, then raises
 
 
 def tracking_uri(workspace: Workspace) -> str:
@@ -38,15 +37,13 @@ def tracking_uri(workspace: Workspace) -> str:
 
 
 @contextmanager
-def mlflow_client(workspace: Workspace) -> Iterator[MlflowClient]:
+def reaching_mlflow(workspace: Workspace) -> Iterator[str]:
+    """The tracking URI, for a block in which a failure of MLflow becomes a message for the user."""
     uri = f"the store in {workspace.mlflow}"
     try:
         uri = tracking_uri(workspace)
-        # Parts of MLflow resolve artifact addresses through its global settings.
-        set_tracking_uri(uri)
-        set_registry_uri(uri)
-        yield MlflowClient(uri, uri)
-    except (MlflowException, SQLAlchemyError, sqlite3.Error) as error:
+        yield uri
+    except _failures() as error:
         cause = str(error).strip().splitlines()[0][:300]
         raise PdgateError(
             f"MLflow at {uri} failed: {cause}\nCheck that it is running, that its disk has room and that "
@@ -55,5 +52,27 @@ def mlflow_client(workspace: Workspace) -> Iterator[MlflowClient]:
         ) from error
 
 
-def is_missing(error: MlflowException) -> bool:
-    return bool(error.error_code == "RESOURCE_DOES_NOT_EXIST")
+def _failures() -> tuple[type[Exception], ...]:
+    if "mlflow" not in sys.modules:
+        return (sqlite3.Error,)
+    from mlflow.exceptions import MlflowException
+    from sqlalchemy.exc import SQLAlchemyError
+
+    return MlflowException, SQLAlchemyError, sqlite3.Error
+
+
+def client_for(uri: str) -> MlflowClient:
+    import mlflow
+
+    logging.getLogger("mlflow").setLevel(logging.ERROR)
+    logging.getLogger("mlflow.store.db.utils").setLevel(logging.CRITICAL)  # it logs a traceback, then raises
+    # Parts of MLflow resolve artifact addresses through its global settings.
+    mlflow.set_tracking_uri(uri)
+    mlflow.set_registry_uri(uri)
+    return mlflow.MlflowClient(uri, uri)
+
+
+@contextmanager
+def mlflow_client(workspace: Workspace) -> Iterator[MlflowClient]:
+    with reaching_mlflow(workspace) as uri:
+        yield client_for(uri)

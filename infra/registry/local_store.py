@@ -3,28 +3,19 @@
 import json
 import logging
 import shutil
-import sqlite3
 import subprocess
 import sys
-from contextlib import closing
+from functools import cache
+from importlib import metadata
 from pathlib import Path
-
-import mlflow
 
 from pdgate.core import atomic
 from pdgate.core.errors import PdgateError
+from pdgate.infra.registry.mlflow_internals import create_store, relocate_artifacts
 from pdgate.infra.workspace import Workspace
 
 STORE_FORMAT = 1
 log = logging.getLogger(__name__)
-
-# MLflow stores absolute addresses of artifacts here, and has no call that changes them.
-_ADDRESS_COLUMNS = (
-    ("experiments", "artifact_location"),
-    ("runs", "artifact_uri"),
-    ("model_versions", "source"),
-    ("model_versions", "storage_location"),
-)
 
 
 def database(workspace: Workspace) -> Path:
@@ -43,7 +34,7 @@ def sqlite_uri(path: Path) -> str:
 def prepare(workspace: Workspace) -> str:
     """Make the store ready for this MLflow in this folder, and return its URI."""
     path, marker = database(workspace), workspace.mlflow / "store.json"
-    wanted = {"format": STORE_FORMAT, "artifacts": artifact_root(workspace), "mlflow": mlflow.__version__}
+    wanted = {"format": STORE_FORMAT, "artifacts": artifact_root(workspace), "mlflow": _installed()}
     if path.exists() and _read(marker) == wanted:
         return sqlite_uri(path)
     with workspace.lock("mlflow-store"):
@@ -55,9 +46,14 @@ def prepare(workspace: Workspace) -> str:
             if found.get("mlflow") != wanted["mlflow"]:
                 _upgrade(path)
             if "artifacts" in found:
-                _relocate(path, str(found["artifacts"]), artifact_root(workspace))
+                relocate_artifacts(path, str(found["artifacts"]), artifact_root(workspace))
             atomic.write_text(marker, json.dumps(wanted))
     return sqlite_uri(path)
+
+
+@cache
+def _installed() -> str:
+    return metadata.version("mlflow")
 
 
 def _read(marker: Path) -> dict[str, object]:
@@ -66,30 +62,18 @@ def _read(marker: Path) -> dict[str, object]:
 
 def _create(path: Path, artifacts: str) -> None:
     """Migrations that are cut short leave a file that MLflow refuses, so it gets its name only when whole."""
-    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-
     with atomic.replacing(path) as scratch:
-        SqlAlchemyStore(sqlite_uri(scratch), artifacts).engine.dispose()  # type: ignore[no-untyped-call]
+        create_store(sqlite_uri(scratch), artifacts)
 
 
 def _upgrade(path: Path) -> None:
-    log.info("Bringing the MLflow store up to MLflow %s", mlflow.__version__)
+    log.info("Bringing the MLflow store up to MLflow %s", _installed())
     with atomic.replacing(path) as scratch:
         shutil.copyfile(path, scratch)
         command = [sys.executable, "-m", "mlflow", "db", "upgrade", sqlite_uri(scratch)]
         done = subprocess.run(command, capture_output=True, text=True, cwd=path.parent, check=False)
         if done.returncode:
             raise PdgateError(
-                f"MLflow {mlflow.__version__} could not upgrade {path}, which is unchanged: "
+                f"MLflow {_installed()} could not upgrade {path}, which is unchanged: "
                 f"{done.stderr.strip().splitlines()[-1]}. If a newer MLflow wrote it, install that one."
-            )
-
-
-def _relocate(path: Path, old: str, new: str) -> None:
-    with closing(sqlite3.connect(path)) as connection, connection:
-        for table, column in _ADDRESS_COLUMNS:
-            connection.execute(
-                f"""UPDATE {table} SET {column} = :new || substr({column}, length(:old) + 1)
-                    WHERE substr({column} || '/', 1, length(:old) + 1) = :old || '/'""",
-                {"old": old, "new": new},
             )

@@ -14,10 +14,10 @@ from mlflow.exceptions import MlflowException
 
 from pdgate.infra.identity import current_user
 from pdgate.infra.registry import local_store
-from pdgate.infra.registry.client import mlflow_client
+from pdgate.infra.registry.store import LONGEST_DESCRIPTION, RegistryStore, open_store
 from pdgate.infra.workspace import Workspace
 
-EXPERIMENT = "pdgate"
+_LONGEST_NAME = 250
 _LONGEST_PARAMETER = 6000
 
 
@@ -25,9 +25,19 @@ _LONGEST_PARAMETER = 6000
 class Run:
     """An open MLflow run."""
 
-    client: MlflowClient
+    store: RegistryStore
     experiment_id: str
     run_id: str
+
+    @property
+    def client(self) -> MlflowClient:
+        return self.store.client
+
+    def rename(self, name: str, description: str | None = None) -> None:
+        """Name the run for what it did, once that is known."""
+        self.client.update_run(self.run_id, name=name[:_LONGEST_NAME])
+        if description:
+            self.tag("mlflow.note.content", description[:LONGEST_DESCRIPTION])
 
     def log(
         self, *, params: Mapping[str, object] | None = None, metrics: Mapping[str, float | None] | None = None
@@ -54,30 +64,34 @@ class Run:
 
     @contextmanager
     def child(self, name: str) -> Iterator["Run"]:
-        with _open_run(self.client, self.experiment_id, name, {"mlflow.parentRunId": self.run_id}) as run:
+        with _open_run(self.store, self.experiment_id, name, {"mlflow.parentRunId": self.run_id}) as run:
             yield run
 
 
 @contextmanager
 def tracked_run(workspace: Workspace, name: str) -> Iterator[Run]:
-    """A run in the `pdgate` experiment, marked as failed if the block fails."""
-    with mlflow_client(workspace) as client:
+    """A run in the workspace's experiment, marked as failed if the block fails."""
+    with open_store(workspace) as store:
+        client = store.client
         with workspace.lock("experiment"):
-            experiment = client.get_experiment_by_name(EXPERIMENT)
+            experiment = client.get_experiment_by_name(store.model_name)
             # A team's server chooses where artifacts go.
             location = None if workspace.settings.servers.mlflow_url else local_store.artifact_root(workspace)
             experiment_id = (
-                experiment.experiment_id if experiment else client.create_experiment(EXPERIMENT, location)
+                experiment.experiment_id
+                if experiment
+                else client.create_experiment(store.model_name, location)
             )
-        with _open_run(client, experiment_id, name, {}) as run:
+        with _open_run(store, experiment_id, name, {}) as run:
             yield run
 
 
 @contextmanager
-def _open_run(client: MlflowClient, experiment_id: str, name: str, tags: Mapping[str, str]) -> Iterator[Run]:
+def _open_run(store: RegistryStore, experiment_id: str, name: str, tags: Mapping[str, str]) -> Iterator[Run]:
+    client = store.client
     created = client.create_run(experiment_id, run_name=name, tags={"mlflow.user": current_user(), **tags})
     try:
-        yield Run(client, experiment_id, created.info.run_id)
+        yield Run(store, experiment_id, created.info.run_id)
     except BaseException:
         with suppress(MlflowException):  # the first failure is the one to report
             client.set_terminated(created.info.run_id, "FAILED")

@@ -1,38 +1,34 @@
 """Versions of the one registered model."""
 
+from __future__ import annotations
+
 import hashlib
 import logging
 from collections.abc import Mapping
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-from mlflow import MlflowClient
-from mlflow.exceptions import MlflowException
-
-from pdgate.core.errors import InputError, PdgateError
-from pdgate.infra.registry.champion import VERDICT_TAG, Registry, open_registry
-from pdgate.infra.registry.client import MODEL_NAME, is_missing
-from pdgate.infra.registry.tracking import Run
+from pdgate.core.errors import InputError, RefusedError
+from pdgate.infra.registry.champion import VERDICT_TAG, Registry, read_registry
+from pdgate.infra.registry.records import Version
+from pdgate.infra.registry.store import LONGEST_DESCRIPTION, MODEL_FOLDER
 from pdgate.infra.scoring.stored import FILE_NAME, StoredModel
 from pdgate.infra.workspace import Workspace
 
-_ARTIFACT = "model"
+if TYPE_CHECKING:
+    from pdgate.infra.registry.tracking import Run
+
 _HASH_TAG = "model_sha256"
 log = logging.getLogger(__name__)
 
 
-def ensure_registered_model(client: MlflowClient) -> None:
-    try:
-        client.get_registered_model(MODEL_NAME)
-    except MlflowException as error:
-        if not is_missing(error):
-            raise
-        client.create_registered_model(
-            MODEL_NAME, description="Twelve-month PD. Only pdgate moves `champion`."
-        )
-
-
 def register_version(
-    run: Run, stored: StoredModel, workspace: Workspace, *, passed: bool, tags: Mapping[str, str]
+    run: Run,
+    stored: StoredModel,
+    workspace: Workspace,
+    *,
+    passed: bool,
+    tags: Mapping[str, str],
+    description: str = "",
 ) -> tuple[int, str]:
     """Store the model with `run`, and register it with its verdict. Returns its version and file hash."""
     from pdgate.infra.registry.flavor import save_model
@@ -40,38 +36,58 @@ def register_version(
     with workspace.scratch() as folder:
         file = save_model(stored, folder)
         sha256 = hashlib.sha256(file.read_bytes()).hexdigest()
-        run.attach(file.parent, _ARTIFACT)
+        run.attach(file.parent, MODEL_FOLDER)
     version = run.client.create_model_version(
-        MODEL_NAME,
-        f"{run.client.get_run(run.run_id).info.artifact_uri}/{_ARTIFACT}",
+        run.store.model_name,
+        f"{run.client.get_run(run.run_id).info.artifact_uri}/{MODEL_FOLDER}",
         run.run_id,
         tags={**tags, VERDICT_TAG: "passed" if passed else "failed", _HASH_TAG: sha256},
+        description=description[:LONGEST_DESCRIPTION],
     )
     return int(version.version), sha256
 
 
 def load_version(registry: Registry, version: int) -> StoredModel:
     """The very model that was validated as `version`."""
-    try:
-        registered = registry.client.get_model_version(MODEL_NAME, str(version))
-    except MlflowException as error:
-        if not is_missing(error):
-            raise
-        raise InputError(f"There is no version {version}. `pdgate history` lists them.") from None
-    sha256 = registry.state.candidates.get(version, {}).get("sha256") or registered.tags.get(_HASH_TAG)
-    if sha256 is None or not registered.run_id:
-        raise InputError(f"Version {version} was not registered by pdgate. Use another, or roll back.")
+    registered = _registered(registry, version)
+    sha256 = registry.state.candidates.get(version, {}).get("sha256") or registered.tags[_HASH_TAG]
+    with registry.store.file(registered, FILE_NAME) as path:
+        return StoredModel.read(path, sha256)
+
+
+def add_version_file(registry: Registry, version: int, name: str, content: bytes) -> str:
+    """Store a file beside the version's model, in place of any of that name. Returns its SHA-256."""
+    if name == FILE_NAME:
+        raise ValueError("A registered model is never replaced.")
+    run_id = str(_registered(registry, version).run_id)
     with registry.workspace.scratch() as folder:
-        try:
-            path = registry.client.download_artifacts(
-                registered.run_id, f"{_ARTIFACT}/{FILE_NAME}", str(folder)
-            )
-        except (MlflowException, OSError) as error:
-            raise PdgateError(
-                f"The file of version {version} cannot be fetched from MLflow: {str(error)[:200]}\n"
-                "Check MLflow's artifact store, or restore the workspace from a backup."
-            ) from error
-        return StoredModel.read(Path(path), sha256)
+        (folder / name).write_bytes(content)
+        registry.store.client.log_artifact(run_id, str(folder / name), MODEL_FOLDER)
+    return hashlib.sha256(content).hexdigest()
+
+
+def read_version_file(registry: Registry, version: int, name: str, sha256: str) -> bytes:
+    """A file from `add_version_file`, refused unless it still has the hash that was recorded."""
+    with registry.store.file(_registered(registry, version), name) as path:
+        content = path.read_bytes()
+    if hashlib.sha256(content).hexdigest() != sha256:
+        raise RefusedError(
+            f"The file {name} of version {version} was changed after it was recorded. Restore it from a "
+            "backup, or roll back to another version."
+        )
+    return content
+
+
+def _registered(registry: Registry, version: int) -> Version:
+    registered = registry.store.version(version)
+    on_record = registry.state.candidates.get(version, {}).get("sha256")
+    if registered is None and on_record:
+        raise InputError(f"Version {version} has been deleted from MLflow. Use another.")
+    if registered is None:
+        raise InputError(f"There is no version {version}. `pdgate history` lists them.")
+    if not (registered.run_id and (on_record or _HASH_TAG in registered.tags)):
+        raise InputError(f"Version {version} was not registered by pdgate. Use another, or roll back.")
+    return registered
 
 
 def champion_or(registry: Registry, version: int | None) -> int:
@@ -85,7 +101,7 @@ def champion_or(registry: Registry, version: int | None) -> int:
 
 
 def model_to_score_with(workspace: Workspace, version: int | None) -> tuple[int, StoredModel]:
-    with open_registry(workspace) as registry:
+    with read_registry(workspace) as registry:
         version = champion_or(registry, version)
         stored = load_version(registry, version)
         if not registry.state.passed(version):

@@ -12,6 +12,7 @@ from pdgate.infra.settings.files import FileOptions
 from pdgate.infra.settings.model_card import ModelCardOptions
 from pdgate.infra.settings.operations import RetrainOptions, Schedule, ServerOptions
 from pdgate.infra.settings.ratings import RatingOptions
+from pdgate.infra.settings.registry import RegistryOptions
 from pdgate.infra.settings.sources import SourceOptions
 from pdgate.models.cycle.options import CycleOptions
 from pdgate.models.horizons.options import HorizonOptions
@@ -50,6 +51,7 @@ class Settings(Recipe):
     long_run: LongRunOptions = LongRunOptions()
     console: ConsoleOptions = ConsoleOptions()
     model_card: ModelCardOptions = ModelCardOptions()
+    registry: RegistryOptions = RegistryOptions()
     servers: ServerOptions = ServerOptions()
     schedules: tuple[Schedule, ...] = ()
 
