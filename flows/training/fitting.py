@@ -102,7 +102,7 @@ def _fit(job: Job) -> Iterator[PDModel | JobResult]:
 def failure(job: Job, family: str, error: BaseException) -> JobResult:
     reason = f"failed with {type(error).__name__}: {error}"
     if job.fold:
-        return FoldScore(family, job.fold.label, 0, 0, skipped=reason)
+        return FoldScore(family, job.fold.label, 0, 0, skipped=reason, failed=True)
     return Unfitted(family, reason, failed=True, trace="".join(traceback.format_exception(error)))
 
 

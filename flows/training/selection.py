@@ -14,8 +14,6 @@ from pdgate.models.pd.options import ModelOptions
 from pdgate.models.pd.walk_forward import FoldScore, rank_families, walk_forward_folds
 from pdgate.validation.policy import Policy
 
-# A worker does once what the families of a job share. The others all start from one selected logit.
-FLEXIBLE = ("additive", "boosted")
 log = logging.getLogger(__name__)
 
 
@@ -31,8 +29,7 @@ class Selection:
     @property
     def complete(self) -> bool:
         """False if something broke that another try might get past."""
-        broken_folds = (score.skipped.startswith("failed with") for score in self.folds)
-        return not any(broken_folds) and not any(family.failed for family in self.unfitted)
+        return not any(fold.failed for fold in self.folds) and not any(f.failed for f in self.unfitted)
 
 
 def chosen_families(names: Sequence[str]) -> list[str]:
@@ -45,7 +42,8 @@ def plan_jobs(dataset: Dataset, families: Sequence[str], options: ModelOptions, 
     """The longest jobs come first, so that the cores finish together."""
     outcomes = read_snapshot(dataset.snapshot, sample="development", columns=["fiscal_year", "default"])
     folds = walk_forward_folds(outcomes, options) if len(families) > 1 else []
-    groups = [tuple(name for name in families if (name in FLEXIBLE) == kind) for kind in (True, False)]
+    # A worker does once what the families of a job share. The parametric ones start from one selected logit.
+    groups = [tuple(n for n in families if family_named(n).flexible == kind) for kind in (True, False)]
     return [
         Job(group, fold, dataset.snapshot, tuple(dataset.variables), options, policy)
         for fold in [None, *reversed(folds)]

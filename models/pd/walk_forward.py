@@ -40,7 +40,7 @@ class Fold:
 
 @dataclass(frozen=True)
 class FoldScore:
-    """A family on a fold's test rows. Where it could not be fitted, `skipped` says why."""
+    """A family on a fold's test rows. `skipped` says why it has no score; `failed`, that its code broke."""
 
     family: str
     fold: str
@@ -49,6 +49,7 @@ class FoldScore:
     auc: float = np.nan
     log_loss: float = np.nan
     skipped: str = ""
+    failed: bool = False
 
 
 def walk_forward_folds(development: pd.DataFrame, options: ModelOptions) -> list[Fold]:
@@ -115,17 +116,6 @@ class FoldTrial:
         # Sorted, so that the sum in the log loss does not depend on the order of the rows.
         order = np.lexsort((default, pds))
         return FoldScore(*counts, auc(default[order], pds[order]), log_loss(default[order], pds[order]))
-
-
-def score_fold(
-    family: str,
-    development: pd.DataFrame,
-    variables: Sequence[Variable] | None,
-    fold: Fold,
-    options: ModelOptions,
-) -> FoldScore:
-    """One family on one fold."""
-    return FoldTrial(development, variables, fold, options).score(family)
 
 
 def rank_families(scores: Iterable[FoldScore]) -> pd.DataFrame:

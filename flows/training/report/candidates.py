@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from pdgate.flows.training.registration import Candidate
-from pdgate.flows.training.selection import FLEXIBLE, Selection
+from pdgate.flows.training.selection import Selection
 from pdgate.models.pd.benchmarks import benchmark_scores
 from pdgate.models.pd.families.linear import Logit
 from pdgate.models.pd.report.regression import coefficient_table, selection_section
@@ -53,7 +53,8 @@ def candidates_section(
             )
         )
     if selection.folds:
-        folds = pd.DataFrame(map(asdict, selection.folds)).sort_values(["fold"], kind="stable")
+        folds = pd.DataFrame(map(asdict, selection.folds)).drop(columns="failed")
+        folds = folds.sort_values(["fold"], kind="stable")
         folds = folds if folds["skipped"].ne("").any() else folds.drop(columns="skipped")
         blocks.append(Table("walk_forward", "Walk-forward folds", folds, {"auc": _AUC, "log_loss": ".4f"}))
     return Section("All candidates", blocks)
@@ -92,7 +93,7 @@ def _draw_aucs(figure: Figure, points: pd.DataFrame) -> None:
 def reference_sections(subject: Candidate, candidates: Sequence[Candidate]) -> list[Section]:
     """The run's logit, where the model under review has no coefficients or selection trail to read."""
     logit = next((c for c in candidates if isinstance(c.model, Logit)), None)
-    if logit is None or subject.model.family not in FLEXIBLE:
+    if logit is None or not subject.model.flexible:
         return []
     assert isinstance(logit.model, Logit)
     equation = logit.model.equation_
