@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
@@ -121,8 +122,7 @@ class PDModel(Estimator, ABC):
         """The second half of `fit`: the population's default rate, cut-off, rating scale and bins."""
         sample, costs = groundwork.rows, self.settings.cutoff
         rate, sample_rate = self.settings.population_default_rate, self.defaults_ / self.rows_
-        if rate is not None:
-            self.offset_ = float(special.logit(rate) - special.logit(sample_rate))
+        self.offset_ = self._population_offset()
         costs = costs.model_copy(update={"default_rate": costs.default_rate or rate or sample_rate})
         pds = self.predict_pd(sample.table)[sample.rows]
         cutoff = self._choose_cutoff(sample, pds, costs)
@@ -130,14 +130,44 @@ class PDModel(Estimator, ABC):
         self.bins_ = {variable.name: groundwork.bins(variable.name) for variable in self.used_variables}
         return self
 
+    def _population_offset(self) -> float:
+        """The part of `offset_` that corrects the sample's default rate to the population's."""
+        rate = self.settings.population_default_rate
+        if rate is None:
+            return 0.0
+        return float(special.logit(rate) - special.logit(self.defaults_ / self.rows_))
+
+    @property
+    def shift(self) -> float:
+        """The log-odds that recalibrations have added since the model was fitted."""
+        self._require_fit()
+        # Rounded, so that another machine's last digit in a logarithm is not taken for a recalibration.
+        return round(self.offset_ - self._population_offset(), 12)
+
+    def shifted(self, log_odds: float) -> Self:
+        """A copy with `log_odds` added to every PD's log-odds.
+
+        The cut-offs move with the PDs, so the same firms are refused. The grades keep their PD ranges, so
+        firms move between them.
+        """
+        self._require_fit()
+        if not np.isfinite(log_odds):
+            raise InputError(f"A model can only be shifted by a finite amount of log-odds, not {log_odds}.")
+        model = copy(self)
+        if log_odds:
+            model.offset_ = self.offset_ + float(log_odds)
+            model._move_cutoffs(lambda cutoff: float(_moved(np.array(cutoff), log_odds)))
+        return model
+
+    def _move_cutoffs(self, move: Callable[[float], float]) -> None:
+        self.scale_ = replace(self.scale_, cutoff=move(self.scale_.cutoff))
+
     def predict_pd(self, table: Rows) -> Floats:
         """Each row's probability of default in the twelve months after its scoring date."""
         return self._corrected(np.concatenate([self._predict(chunk) for chunk in self._chunks(table)]))
 
     def _corrected(self, pds: Floats) -> Floats:
-        if self.offset_:
-            pds = special.expit(special.logit(pds) + self.offset_)
-        return np.clip(pds, _PD_LIMIT, 1 - _PD_LIMIT)
+        return _moved(pds, self.offset_)
 
     def predict_proba(self, table: Rows) -> Floats:
         """Columns of survival and default probabilities."""
@@ -235,3 +265,9 @@ class PDModel(Estimator, ABC):
     def _require_fit(self) -> None:
         if not hasattr(self, "rows_"):
             raise InputError(f"This {self.family} model is not fitted. Call fit(table, y) first.")
+
+
+def _moved(pds: Floats, log_odds: float) -> Floats:
+    if log_odds:
+        pds = special.expit(special.logit(pds) + log_odds)
+    return np.clip(pds, _PD_LIMIT, 1 - _PD_LIMIT)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -94,6 +94,10 @@ class CyclicalModel(PDModel):
             own_costs = costs.model_copy(update={"default_rate": rate})
             self.phase_cutoffs_[phase] = best_cutoff(default, pds[inside], costs=own_costs).cutoff
         return super()._choose_cutoff(sample, pds, costs)
+
+    def _move_cutoffs(self, move: Callable[[float], float]) -> None:
+        super()._move_cutoffs(move)
+        self.phase_cutoffs_ = {phase: move(cutoff) for phase, cutoff in self.phase_cutoffs_.items()}
 
     def cutoffs(self, table: Rows) -> Floats:
         cutoffs = super().cutoffs(table)

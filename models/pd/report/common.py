@@ -37,6 +37,9 @@ class FittedModel(Protocol):
     def inputs(self) -> list[str]: ...
 
     @property
+    def shift(self) -> float: ...
+
+    @property
     def settings(self) -> ModelOptions: ...
 
     def predict_pd(self, table: pd.DataFrame) -> Floats: ...
@@ -125,14 +128,20 @@ def inputs_section(model: FittedModel, features: Sequence[Feature]) -> Section:
         "Fitted on": f"{model.rows_:,} rows with {model.defaults_:,} defaults",
         "Cut-off": f"{model.scale_.cutoff:.2%}",
     }
-    if model.offset_:
-        rate = model.settings.population_default_rate
-        facts["Intercept correction"] = f"{model.offset_:+.3f} in log-odds, for a default rate of {rate:.2%}"
+    if rate := model.settings.population_default_rate:
+        correction = model.offset_ - model.shift
+        facts["Intercept correction"] = f"{correction:+.3f} in log-odds, for a default rate of {rate:.2%}"
+    if model.shift:
+        facts["Recalibration"] = (
+            f"{model.shift:+.3f} in log-odds, added since the fit. It is in the PDs, their curves and the "
+            "cut-off, and not in the coefficients or marginal effects"
+        )
+    shares = "Shares are those of the development rows before the recalibration." if model.shift else ""
     scale_formats = {"pd_from": ".3%", "pd_to": ".3%", "share": ".1%"}
     blocks: list[Block] = [
         Facts(facts),
         Table("inputs", "Caps and imputation", treatment, dict.fromkeys(treatment.columns[3:], ".4g")),
-        Table("rating_scale", "Rating scale", model.scale_.table(), scale_formats),
+        Table("rating_scale", "Rating scale", model.scale_.table(), scale_formats, shares),
     ]
     if model.left_out_:
         unusable = pd.DataFrame(model.left_out_.items(), columns=["variable", "reason"])

@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import logit
 from sklearn.base import clone, is_classifier
 from sklearn.metrics import roc_auc_score
 
 from pdgate.core.errors import InputError
 from pdgate.models import FAMILIES, ModelOptions, UnsupportedError, Variable
 from pdgate.models.cycle.options import PHASES
-from pdgate.reporting.blocks import Document, Table
+from pdgate.reporting.blocks import Document, Facts, Table
 from pdgate.reporting.write import write_report
 from tests.models.pd.made_up import CYCLICAL, VARIABLES, fit, panel, stored
 
@@ -188,3 +189,23 @@ def test_oversampled_defaults_are_corrected_to_the_population(family, table, uns
     pds = stored(fit(family, rows, options=options)).predict_pd(unseen)
     assert rows["default"].mean() > 3 * table["default"].mean()
     assert pds.mean() == pytest.approx(unseen["true_pd"].mean(), rel=0.12)
+
+
+def test_a_shifted_copy_moves_the_odds_keeps_the_grades_ranges_and_refuses_the_same_firms(model, unseen):
+    before = model.to_dict()
+    moved = stored(model.shifted(0.9).shifted(-0.2))
+    assert model.to_dict() == before == model.shifted(0).to_dict()
+    assert (model.shift, moved.shift) == (0, 0.7)
+    pds = model.predict_pd(unseen)
+    ordinary = (pds > 1e-8) & (pds < 0.999)
+    np.testing.assert_allclose((logit(moved.predict_pd(unseen)) - logit(pds))[ordinary], 0.7)
+    np.testing.assert_allclose(logit(moved.cutoffs(unseen)) - logit(model.cutoffs(unseen)), 0.7)
+    assert moved.scale_.ranges == model.scale_.ranges
+
+
+@pytest.mark.parametrize("rate", [None, 0.01])
+def test_the_report_tells_a_recalibration_from_the_correction_to_the_population(table, rate):
+    model = fit("logit", table, options=ModelOptions(population_default_rate=rate))
+    facts = next(b for b in model.shifted(0.5).sections(table)[-1].blocks if isinstance(b, Facts)).items
+    assert facts["Recalibration"].startswith("+0.500")
+    assert facts.get("Intercept correction", "").startswith(f"{model.offset_:+.3f}") == bool(rate)
