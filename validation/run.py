@@ -81,6 +81,7 @@ def _assess(portfolio: Portfolio, model: ModelEvidence | None, policy: Policy) -
     tests = (
         *sample.tests(policy, cutoff),
         overall.worst_grade_test(counts, grade_p_values, policy),
+        overall.overstatement_test(counts, policy),
         overall.best_ratio_test(sample, model, policy),
         overall.auc_decline_test(portfolio, policy),
         overall.stability_test(portfolio, policy),

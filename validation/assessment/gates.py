@@ -10,6 +10,7 @@ from pdgate.validation.assessment.portfolio import ModelEvidence, Portfolio
 from pdgate.validation.assessment.status import JudgedTest, Status
 from pdgate.validation.calibration.years import COLOURS
 from pdgate.validation.policy import Policy
+from pdgate.validation.record import TestRecord
 
 Tests = Mapping[str, JudgedTest]
 # A few PDs may be capped or rounded to 1. This share of the defaults lifts an AUC of 0.7 by at most 0.015.
@@ -38,7 +39,7 @@ def evaluate_gates(
 ) -> tuple[Gate, ...]:
     gates = (
         _discrimination(tests, model, policy),
-        _stability(tests["psi"], portfolio, policy),
+        _stability(tests["psi"], portfolio, model, policy),
         _binomial(tests, portfolio.grade.names, policy),
         _traffic_lights(tests["correlated_traffic_lights"], policy),
         _grade_order(tests["grade_order"], portfolio, policy),
@@ -127,8 +128,8 @@ def _discrimination(tests: Tests, model: ModelEvidence | None, policy: Policy) -
     return Gate("discrimination", status, auc.statistic, policy.min_auc, f"AUC {shown}", required, detail)
 
 
-def _stability(psi: JudgedTest, portfolio: Portfolio, policy: Policy) -> Gate:
-    required = f"at most {policy.max_psi:g}"
+def _stability(psi: JudgedTest, portfolio: Portfolio, model: ModelEvidence | None, policy: Policy) -> Gate:
+    required = f"at most {policy.max_psi:g}" + ", or a person decides" * (policy.stability == "referral")
     if psi.statistic is None:
         return _untested("stability", psi, policy.max_psi, required)
     shown = _beside(psi.statistic, policy.max_psi)
@@ -137,9 +138,28 @@ def _stability(psi: JudgedTest, portfolio: Portfolio, policy: Policy) -> Gate:
         "pass": "is close to that at development",
         "warn": f"has moved since development: the PSI is over {policy.warn_psi:g}",
         "fail": f"is far from that at development: the PSI is {shown}, over {policy.max_psi:g}",
-    }[psi.status]
+    }["fail" if psi.statistic > policy.max_psi else psi.status]
     detail = f"The mix of grades {f'in {newest}' if newest else 'outside development'} {change}."
+    if psi.statistic > policy.max_psi and psi.statistic < 3 * psi.details["noise"]:
+        detail += f" In samples this small, chance alone gives about {psi.details['noise']:.2f}."
+    if model is not None and psi.status != "pass":
+        detail = f"{detail} {ratio_shift(psi.statistic, model.variable_psi)}".rstrip()
     return Gate("stability", psi.status, psi.statistic, policy.max_psi, f"PSI {shown}", required, detail)
+
+
+def ratio_shift(grade_psi: float, variable_psi: Mapping[str, TestRecord]) -> str:
+    """Whether the firms' own ratios moved as far as the grades did; empty if no ratio was measured."""
+    moves = {name: test.statistic for name, test in variable_psi.items() if test.statistic is not None}
+    if not moves:
+        return ""
+    furthest = max(moves, key=moves.__getitem__)
+    largest = f"{furthest} moved most, with a PSI of {moves[furthest]:.3f}"
+    if as_far := sum(move >= grade_psi for move in moves.values()):
+        return f"Of the firms' own ratios, {as_far} of {len(moves)} moved as far as the grades: {largest}."
+    return (
+        f"None of the firms' own ratios moved as far as the grades ({largest}), so the shift comes from "
+        "several moving together, or from the model's response to the economy."
+    )
 
 
 def _binomial(tests: Tests, grades: Sequence[str], policy: Policy) -> Gate:
@@ -155,6 +175,9 @@ def _binomial(tests: Tests, grades: Sequence[str], policy: Policy) -> Gate:
         grade = grades[int(by_grade.details["position"])]
         counted = f"{by_grade.statistic:,.0f} defaults against {by_grade.details['expected']:,.1f} expected"
         status, detail = "fail", f"The PDs of grade {grade} are too low: {counted}."
+    elif (excess := tests["overstatement"]).status == "fail" and excess.p_value is not None:
+        detail = f"The PDs are more than {policy.overstatement_factor:g} times too high: {counted}."
+        return _by_p_value("binomial", "fail", excess.p_value, level, detail)
     elif whole.details["p_lower"] <= level:
         status, detail = "warn", f"The PDs are significantly too high, which does not block: {counted}."
     return _by_p_value("binomial", status, min(whole.p_value, by_grade.p_value), level, detail)

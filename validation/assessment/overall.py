@@ -55,7 +55,10 @@ def stability_test(portfolio: Portfolio, policy: Policy) -> JudgedTest:
     if not portfolio.development.any():
         return not_applicable("psi", _NO_DEVELOPMENT)
     record = psi(portfolio.development_grades, portfolio.newest_grades)
-    if record.statistic is not None and policy.max_psi < record.statistic < 3 * record.details["noise"]:
+    doubtful = (
+        record.statistic is not None and policy.max_psi < record.statistic < 3 * record.details["noise"]
+    )
+    if doubtful and policy.stability == "gate":  # A referral leaves the doubt to a person.
         record = record.because(
             f"the samples are too small to tell a PSI of {record.statistic:.2f} from chance"
         )
@@ -81,6 +84,25 @@ def worst_grade_test(counts: Counts, p_values: Floats, policy: Policy) -> Judged
     found = record.found(
         defaults, grades * p_values[worst], expected=size * pd, position=worst, grades=grades
     )
+    return apply_policy(found, policy)
+
+
+def overstatement_test(counts: Counts, policy: Policy) -> JudgedTest:
+    """The correlated binomial test for too few defaults, even for PDs divided by the policy's factor.
+
+    The statistic is the number of defaults, and the detail `expected` that of the undivided PDs.
+    """
+    factor = policy.overstatement_factor
+    if factor is None:
+        return not_applicable("overstatement", "the policy sets no overstatement_factor")
+    sizes, defaults, pds = counts.by_year()
+    divided = binomial_test(sizes, defaults, pds / factor, correlation=policy.asset_correlation)
+    hypothesis = f"The PDs are at most {factor:g} times too high"
+    record = TestRecord("overstatement", hypothesis, divided.obligors, divided.defaults)
+    if divided.statistic is None:
+        return apply_policy(record.because(divided.not_computed), policy)
+    details = divided.details
+    found = record.found(divided.statistic, details["p_lower"], expected=details["expected"] * factor)
     return apply_policy(found, policy)
 
 

@@ -69,6 +69,19 @@ class Assessment:
             if gate.status in ("fail", "not computed")
         ]
 
+    @property
+    def referrals(self) -> list[str]:
+        """What the policy leaves to a person instead of failing it, in a sentence or two each."""
+        gate = self.gate("stability")
+        beyond = gate.status == "warn" and gate.value is not None and gate.value > gate.limit
+        return [f"{gate.title}: {gate.detail}"] if beyond else []
+
+    @property
+    def failed_on_level_alone(self) -> bool:
+        """Whether it failed, and only because its PDs are too low or too high, which a shift may mend."""
+        blocking = {gate.name for gate in self.gates if gate.status in ("fail", "not computed")}
+        return bool(blocking) and blocking <= {"binomial", "traffic_lights"}
+
     def gate(self, name: str) -> Gate:
         return {gate.name: gate for gate in self.gates}[name]
 
@@ -112,6 +125,7 @@ class Assessment:
             "format_version": FORMAT_VERSION,
             "passed": self.passed,
             "failures": self.failures,
+            "referrals": self.referrals,
             "policy": self.policy.model_dump(mode="json"),
             "policy_digest": self.policy.digest,
             "scope": {**vars(self.scope), "costs": self.scope.costs.model_dump()},

@@ -35,6 +35,7 @@ def _status(name: str, record: TestRecord, policy: Policy) -> Status:
         "correlated_binomial": policy.binomial_level,
         "binomial_by_grade": policy.binomial_level,
         "correlated_traffic_lights": policy.traffic_lights_level,
+        "overstatement": policy.binomial_level,
         "grade_order": policy.grade_order_level,
         "best_ratio": policy.best_ratio_level,
     }
@@ -42,7 +43,8 @@ def _status(name: str, record: TestRecord, policy: Policy) -> Status:
         case "auc":
             return "pass" if value >= policy.min_auc else "fail"
         case "psi":
-            return "fail" if value > policy.max_psi else "warn" if value > policy.warn_psi else "pass"
+            blocks = value > policy.max_psi and policy.stability == "gate"
+            return "fail" if blocks else "warn" if value > policy.warn_psi else "pass"
         case "variable_psi":
             return "warn" if value > policy.warn_psi else "pass"
         case "concentration":

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from benchmarks.gates import Scenario, trial
 from benchmarks.portfolios import as_model, noisy_ratio
@@ -50,6 +51,53 @@ def test_doubled_pds_warn_and_pass(portfolio):
     validation = validate(portfolio.assign(pd=np.minimum(2 * portfolio["pd"], 1)))
     assert validation.passed
     assert validation.gate("binomial").status == "warn"
+
+
+def test_pds_ten_times_too_high_fail_where_the_policy_has_a_factor():
+    frame = counts([[2, 4, 8]] * 3)
+    assert validate(frame).passed
+    validation = validate(frame, policy=Policy(overstatement_factor=2))
+    assert validation.failures == [
+        "Binomial: The PDs are more than 2 times too high: 42 defaults against 405.0 expected."
+    ]
+    assert validation.gate("binomial").value < validation.gate("binomial").limit
+    assert validation.failed_on_level_alone
+
+
+def test_overstatement_fails_just_where_the_binomial_rejects_the_divided_pd():
+    policy = Policy(overstatement_factor=3, asset_correlation=0, min_defaults=1)
+    for defaults in range(25, 45):
+        test = validate(counts([[defaults]], (0.05,), (3000,)), policy=policy).test("overstatement")
+        expected = stats.binom.cdf(defaults, 3000, 0.05 / 3)
+        assert test.p_value == pytest.approx(expected)
+        assert test.status == ("fail" if expected <= 0.025 else "pass")
+
+
+def test_a_failure_is_of_the_level_alone_only_if_all_else_holds(portfolio):
+    halved = portfolio.assign(pd=portfolio["pd"] / 2)
+    assert validate(halved).failed_on_level_alone
+    assert not validate(portfolio).failed_on_level_alone
+    for policy in (Policy(min_auc=0.99), Policy(min_defaults=10_000)):
+        assert not validate(halved, policy=policy).failed_on_level_alone
+
+
+@pytest.mark.parametrize(("shift", "referred"), [(1.0, False), (0.6, False), (0.3, True)])
+def test_a_policy_may_refer_a_shift_to_a_person(portfolio, shift, referred):
+    newest = portfolio[portfolio["year"] == 2018].assign(year=2019, default=np.nan)
+    frame = pd.concat([portfolio, newest.assign(pd=newest["pd"] * shift)])
+    validation = validate(frame, policy=Policy(stability="referral"))
+    assert validation.passed
+    assert ["is far from" in sentence for sentence in validation.referrals] == [True] * referred
+    assert validate(frame).referrals == []
+
+
+@pytest.mark.parametrize(("move", "words"), [(400, "1 of 1 moved as far"), (5, "None of the firms' own")])
+def test_a_shift_in_grades_is_set_beside_that_in_the_ratios(portfolio, move, words):
+    shifted = portfolio.assign(pd=portfolio["pd"] * np.where(portfolio["year"] == 2018, 0.3, 1))
+    frame, evidence = as_model(shifted, portfolio["pd"].to_numpy())
+    drift = {"leverage": variable_psi(Bins.fit(np.arange(500)), np.arange(500) + move)}
+    validation = validate_model(frame, replace(evidence, variable_psi=drift), Policy(stability="referral"))
+    assert words in validation.referrals[0]
 
 
 def test_shuffled_outcomes_fail(portfolio):

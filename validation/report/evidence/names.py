@@ -11,6 +11,7 @@ TEST_NAMES = {
     "hit_ratio": ("Hit ratio", "defaulters flagged at the cut-off"),
     "correlated_binomial": ("Binomial, correlated", "defaults"),
     "binomial_by_grade": ("Binomial, correlated, by grade", "defaults in the worst-fitting grade"),
+    "overstatement": ("Overstatement, correlated", "defaults"),
     "correlated_traffic_lights": ("Traffic lights, correlated", "years by colour, as digits"),
     "grade_order": ("Grade order", "inverted pairs of grades"),
     "binomial": ("Binomial, independent", "defaults"),

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pdgate.reporting.blocks import Block, Chart, Facts, Table, Text
-from pdgate.validation.assessment.gates import span
+from pdgate.validation.assessment.gates import ratio_shift, span
 from pdgate.validation.assessment.result import Assessment
 
 if TYPE_CHECKING:
@@ -30,6 +30,8 @@ def population_blocks(validation: Assessment) -> list[Block]:
         facts["PSI over grades"] = (
             f"{psi.statistic:.4f}, where chance alone would give about {psi.details['noise']:.4f}"
         )
+        if shift := ratio_shift(psi.statistic, validation.variable_psi):
+            facts["The firms' own ratios"] = shift
     if spread.statistic is not None:
         facts["Concentration"] = (
             f"{spread.statistic:.3f}, on a scale from 0 for even grades to 1 for a single grade"

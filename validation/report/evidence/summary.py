@@ -90,7 +90,10 @@ def limits(validation: Assessment) -> list[str]:
     return [
         *sentences,
         *scope.notes,
-        "The calibration gates are one-sided: PDs that are too high warn, and do not block.",
+        "The calibration gates are one-sided: PDs that are too high warn, and do not block."
+        if policy.overstatement_factor is None
+        else f"PDs that are too high block only if significantly over {policy.overstatement_factor:g} times "
+        "the default rate.",
         "The gates' levels are a policy that the user chose, not regulation.",
     ]
 
