@@ -9,7 +9,7 @@ from typing import Any
 from pdgate.core.errors import InputError
 from pdgate.flows.training.backtest import Backtest, backtest_champion
 from pdgate.flows.training.dataset import Dataset
-from pdgate.flows.training.decision import Decision, decide, nothing_fitted, why_barred
+from pdgate.flows.training.decision import nothing_fitted, verdict_of, weigh
 from pdgate.flows.training.report.document import Findings, retrain_document
 from pdgate.infra.registry.champion import Registry, open_registry
 from pdgate.infra.registry.history import Entry
@@ -19,6 +19,7 @@ from pdgate.infra.reports import stage_report
 from pdgate.infra.workspace import Workspace
 from pdgate.reporting.write import write_report
 from pdgate.validation.policy import Policy
+from pdgate.validation.promotion.rule import Decision, why_barred
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +33,7 @@ def decide_and_record(
         backtest = _backtest(registry, dataset, policy) if findings.candidates else None
         decision = _decision(findings, backtest, policy, registry)
         barred = {
-            c.version: why_barred(c, policy, registry.state, dataset.digest) for c in findings.candidates
+            c.version: why_barred(verdict_of(c, registry.state, dataset), policy) for c in findings.candidates
         }
         log.info("Writing the report")
         document = retrain_document(
@@ -77,7 +78,7 @@ def _decision(findings: Findings, backtest: Backtest | None, policy: Policy, reg
         )
     if not findings.candidates:
         return nothing_fitted(findings.selection)
-    return decide(findings.candidates, backtest, findings.dataset, policy, registry.state)
+    return weigh(findings.candidates, backtest, findings.dataset, policy, registry.state)
 
 
 def _backtest(registry: Registry, dataset: Dataset, policy: Policy) -> Backtest | None:

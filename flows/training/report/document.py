@@ -7,7 +7,6 @@ from typing import Any, Literal
 from pdgate.expectations.training import TableCheck
 from pdgate.flows.training.backtest import Backtest
 from pdgate.flows.training.dataset import Dataset
-from pdgate.flows.training.decision import Decision
 from pdgate.flows.training.fitting import fitting_columns
 from pdgate.flows.training.registration import Candidate
 from pdgate.flows.training.report.candidates import benchmarks_section, candidates_section, reference_sections
@@ -20,6 +19,7 @@ from pdgate.infra.table.snapshot import read_snapshot
 from pdgate.models.options import CapitalOptions
 from pdgate.models.pd.report.cycle import cycle_sections
 from pdgate.reporting.blocks import Block, Document, Section, Text, Verdict
+from pdgate.validation.promotion.rule import Decision
 from pdgate.validation.report.evidence import evidence_sections, gate_table, limits, scope_facts, warning_text
 from pdgate.validation.run import newest_rows
 
@@ -55,7 +55,10 @@ def retrain_document(
     capital: CapitalOptions,
     run_id: str,
 ) -> Document:
-    dataset, subject = findings.dataset, decision.subject
+    dataset = findings.dataset
+    subject = next(
+        (c for c in findings.candidates if decision.subject and c.version == decision.subject.version), None
+    )
     headline, status = _HEADLINES[decision.outcome]
     if subject and decision.outcome in ("promoted", "awaiting_approval"):
         headline = f"{headline}: {subject.label}"

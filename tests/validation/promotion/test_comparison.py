@@ -5,7 +5,7 @@ import pytest
 from sklearn import metrics
 
 from pdgate.validation import Policy
-from pdgate.validation.challenge import compare
+from pdgate.validation.promotion.comparison import compare
 
 
 def test_better_calibration_at_the_same_ranking_wins(portfolio):
