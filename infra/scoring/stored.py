@@ -2,17 +2,21 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
 from pdgate.core.errors import InputError, RefusedError
 from pdgate.infra.settings.schema import Recipe
+from pdgate.models.horizons.curve import LaterYears
 from pdgate.models.pd.base import PDModel
 from pdgate.models.pd.catalog import model_from_dict
 
 STORED_FORMAT = 1
 FILE_NAME = "model.json"
+# A version is registered before it is judged, so its later years are a second file beside the first.
+HORIZONS_FORMAT = 1
+HORIZONS_FILE = "horizons.json"
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,14 @@ class StoredModel:
     model: PDModel
     recipe: Recipe
     provenance: dict[str, Any]
+    later_years: LaterYears | None = None
+
+    @property
+    def inputs(self) -> list[str]:
+        """The table columns that scoring reads, at any horizon."""
+        return list(
+            dict.fromkeys([*self.model.inputs, *(self.later_years.inputs if self.later_years else ())])
+        )
 
     def to_bytes(self) -> bytes:
         content = {
@@ -49,3 +61,18 @@ class StoredModel:
             raise InputError("This model was stored by a newer pdgate. Upgrade pdgate.")
         recipe = Recipe.model_validate(content["recipe"])
         return cls(model_from_dict(content["model"]), recipe, content["provenance"])
+
+    def with_later_years(self, raw: bytes) -> Self:
+        """This model with the later years that `later_years_bytes` stored."""
+        try:
+            content = json.loads(raw)
+            if content["format"] <= HORIZONS_FORMAT:
+                return replace(self, later_years=LaterYears.from_dict(content["later_years"]))
+        except (ValueError, KeyError, TypeError, IndexError) as error:
+            raise InputError(f"{HORIZONS_FILE} is damaged ({error!r}). Restore it from a backup.") from error
+        raise InputError("This model's later years were stored by a newer pdgate. Upgrade pdgate.")
+
+
+def later_years_bytes(later_years: LaterYears, provenance: dict[str, Any]) -> bytes:
+    content = {"format": HORIZONS_FORMAT, "provenance": provenance, "later_years": later_years.to_dict()}
+    return json.dumps(content, allow_nan=False).encode()
