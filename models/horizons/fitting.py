@@ -14,7 +14,7 @@ from pdgate.models.pd.options import ModelOptions
 from pdgate.models.pd.threads import single_thread
 from pdgate.models.variables import Variable
 
-_DEFAULT_EFFORT = Effort(events=1_500, others=4_000, bags=3)
+_DEFAULT_EFFORT = Effort(events=1_500, others=1_500, bags=3)
 # Exits are common, and an error in their chance moves a PD far less than one in the chance of default.
 _EXIT_EFFORT = Effort(events=400, others=800, bags=2)
 _FEWEST_EXITS = 30

@@ -9,7 +9,16 @@ import pandas as pd
 from scipy import optimize, special
 
 from pdgate.models.horizons.curve import ForwardModel, LaterYears, YearVerdict, marginal_pds
-from pdgate.models.horizons.fates import AT_RISK, DEFAULTED, OPEN, SURVIVED, Fates, Split, outcome_years
+from pdgate.models.horizons.fates import (
+    AT_RISK,
+    DEFAULTED,
+    OPEN,
+    SURVIVED,
+    Fates,
+    Split,
+    last_whole_year,
+    outcome_years,
+)
 from pdgate.models.horizons.fitting import fit_forward
 from pdgate.models.horizons.gates import Tested, YearAssessment, assess_year
 from pdgate.models.horizons.options import HorizonOptions
@@ -46,8 +55,13 @@ def study_later_years(
     *,
     tested_from: int | None = None,
 ) -> Study:
-    """`rows` is a training table split by time. Holdout years before `tested_from` are left unused."""
+    """`rows` is a training table split by time. Holdout years before `tested_from` are left unused.
+
+    A recalibration is learnt from holdout years, so by default such a model is tested on the last alone.
+    """
     rows = rows.sort_values(["firm_id", "fiscal_year"], ignore_index=True)
+    if model.shift and tested_from is None:
+        tested_from = last_whole_year(rows)
     split = Split.of(rows, options.years, leavers_at_risk=options.leavers_at_risk, tested_from=tested_from)
     supported, lack = _supported_years(split, model.settings.min_defaults, policy.min_defaults)
     if supported == 1:
