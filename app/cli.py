@@ -3,7 +3,7 @@
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from pdgate.commands import (
     capital,
@@ -44,6 +44,16 @@ COMMAND_GROUPS = (
     console,
     operations,
 )
+# The headings of --help. A command that is under none of them is listed under "Other".
+TASKS = {
+    "Try it": ("demo", "simulate"),
+    "Load data": ("ingest", "pull", "batches", "quarantine", "withdraw", "export"),
+    "Train and validate": ("retrain", "replay", "validate", "reproduce", "monitor"),
+    "Review and decide": ("status", "history", "report", "approve", "reject", "rollback", "resume"),
+    "Score and rate": ("score", "rate", "ratings", "override", "watchlist", "export-model"),
+    "Measure risk": ("capital", "stress", "market", "systemic", "vulnerability"),
+    "Run the service": ("console", "users", "up", "backup", "restore", "prune"),
+}
 EXIT_STATUSES = (
     "exit status: 0 done, 2 unusable input or usage, 3 refused by a data check or a gate, 1 anything else"
 )
@@ -52,15 +62,34 @@ EXIT_STATUSES = (
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="pdgate",
-        description="Corporate PD models, promoted only when their gates pass. Start with `pdgate demo`.",
-        epilog=EXIT_STATUSES,
+        usage="pdgate [--home DIR] [--json] COMMAND ...",
+        epilog=f"`pdgate COMMAND --help` shows a command's options.\n{EXIT_STATUSES}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     add_shared_options(parser)
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command", required=True)
+    commands = parser.add_subparsers(
+        prog="pdgate", metavar="COMMAND", dest="command", required=True, help=argparse.SUPPRESS
+    )
     for group in COMMAND_GROUPS:
         group.register(commands)
+    summaries = {name: command.get_default("summary") or "" for name, command in commands.choices.items()}
+    parser.description = (
+        "Corporate PD models, promoted only when their gates pass. Start with `pdgate demo`.\n\n"
+        + commands_by_task(summaries)
+    )
     return parser
+
+
+def commands_by_task(summaries: Mapping[str, str]) -> str:
+    placed = {name for names in TASKS.values() for name in names}
+    tasks = {**TASKS, "Other": tuple(name for name in summaries if name not in placed)}
+    width = max(map(len, summaries))
+    sections = []
+    for task, names in tasks.items():
+        if lines := [f"  {name:<{width}}  {summaries[name]}" for name in names if name in summaries]:
+            sections.append("\n".join([f"{task}:", *lines]))
+    return "\n\n".join(sections)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

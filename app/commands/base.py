@@ -44,7 +44,7 @@ def add_command(commands: Commands, name: str, handler: Handler, summary: str) -
     parser = commands.add_parser(
         name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
     )
-    parser.set_defaults(handler=handler)
+    parser.set_defaults(handler=handler, summary=summary)
     add_shared_options(parser)
     return parser
 

@@ -1,4 +1,4 @@
-"""All that pdgate uses of MLflow beyond its documented interface: its tables, and two classes.
+"""All that pdgate uses of MLflow beyond its documented interface.
 
 pyproject.toml admits one minor release of MLflow for the sake of this file. Before widening that range, run
 tests/infra/registry/test_store.py, which compares what is read here with what MLflow's client reads.
@@ -6,10 +6,12 @@ tests/infra/registry/test_store.py, which compares what is read here with what M
 
 import logging
 import sqlite3
-from collections.abc import Iterator
+import sys
+from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO, Any
 
 from pdgate.infra.registry.records import NeedsClient, RegisteredModel, Version
 
@@ -81,8 +83,31 @@ def relocate_artifacts(database: Path, old: str, new: str) -> None:
             )
 
 
-def delete_artifacts(artifact_uri: str, tracking_uri: str) -> None:
+def delete_artifacts(artifact_uri: str, folder: str, tracking_uri: str) -> None:
     """What `mlflow gc` does to a run's files. The client has no call for it."""
     from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
-    get_artifact_repository(artifact_uri, tracking_uri).delete_artifacts()  # type: ignore[no-untyped-call]
+    get_artifact_repository(artifact_uri, tracking_uri).delete_artifacts(folder)  # type: ignore[no-untyped-call]
+
+
+def serve_csv(text_columns: Collection[str]) -> None:
+    """If this process is `mlflow models serve`, have it take CSV, and keep the leading zeros of codes.
+
+    Its own reader refuses a signature with untyped columns. A typed signature would refuse whole numbers
+    from Python callers, and with none, the industry 01110 would be read as 1110.
+    """
+    server: Any = sys.modules.get("mlflow.pyfunc.scoring_server")
+    if server is None:
+        return
+    import pandas as pd
+    from mlflow.exceptions import MlflowException
+
+    def parse_csv_input(csv_input: IO[str], schema: object = None) -> pd.DataFrame:
+        as_text = dict.fromkeys(text_columns, lambda cell: cell or None)
+        try:
+            return pd.read_csv(csv_input, converters=as_text, float_precision="round_trip", index_col=False)
+        except ValueError as error:
+            refusal: Any = MlflowException.invalid_parameter_value
+            raise refusal(f"The request is not a CSV table: {error}") from None
+
+    server.parse_csv_input = parse_csv_input

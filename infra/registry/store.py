@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from pdgate.infra.registry.rest import RestReader
 
 ALIAS = "champion"
+HEAD_TAG = "history_head"
+PRUNED_TAG = "pruned"
 # The folder, among its run's artifacts, that holds a version's files.
 MODEL_FOLDER = "model"
 LONGEST_DESCRIPTION = 5000
@@ -81,7 +83,7 @@ class RegistryStore:
     @contextmanager
     def file(self, version: Version, name: str) -> Iterator[Path]:
         """One of the version's files, to be read within the block."""
-        if (local := _local_folder(version)) and (local / name).is_file():
+        if (local := local_path(version.source)) and (local / name).is_file():
             yield local / name
         else:
             with self.workspace.scratch() as folder:
@@ -89,7 +91,7 @@ class RegistryStore:
 
     def copy_run_files(self, version: Version, folder: Path) -> None:
         """Copy into `folder` all that the version's run stored: `model/`, its verdict and its tables."""
-        if (local := _local_folder(version)) and local.parent.parent.name == version.run_id:
+        if (local := local_path(version.source)) and local.parent.parent.name == version.run_id:
             shutil.copytree(local.parent, folder, dirs_exist_ok=True)
         else:
             folder.mkdir(parents=True, exist_ok=True)
@@ -114,9 +116,17 @@ class RegistryStore:
             ) from error
 
     def ensure_model(self) -> None:
-        if self.model() is None:
+        """Make the registered model if need be, and refuse to add versions to another workspace's."""
+        model, on_server = self.model(), self.workspace.settings.servers.mlflow_url
+        if model is None:
             description = "Twelve-month PD. Only pdgate moves `champion`."
             self.client.create_registered_model(self.model_name, description=description)
+        elif on_server and HEAD_TAG in model.tags and not self.workspace.history_file.exists():
+            raise RefusedError(
+                f"The model {self.model_name} at {self.uri} has a history of decisions, and this workspace "
+                "has none. For another portfolio, set its own model_name under [registry]. For the same "
+                "one, restore the workspace from a backup."
+            )
 
     def tag_model(self, name: str, value: str) -> None:
         self.client.set_registered_model_tag(self.model_name, name, value)
@@ -134,19 +144,15 @@ class RegistryStore:
         if description is not None and (text := description[:LONGEST_DESCRIPTION]) != version.description:
             self.client.update_model_version(self.model_name, str(number), text)
 
-    def delete_version(self, number: int) -> bool:
-        """Delete a version and its run's files; the run keeps its figures. False if it was gone already."""
+    def delete_model_files(self, number: int) -> None:
+        """Delete a version's model. The version, its tags and its verdict stay. Safe to repeat."""
         version, model = self.version(number), self.model()
-        if version is None or model is None:
-            return False
+        if version is None or model is None or not version.run_id:
+            return
         if aliases := [alias for alias, named in model.aliases.items() if named == number]:
-            raise RefusedError(f"Version {number} has the alias `{aliases[0]}`, so it cannot be deleted.")
-        # The files go first: after a crash, the version still says where the rest of them are.
-        if version.run_id:
-            with _unless_missing():
-                delete_artifacts(self.client.get_run(version.run_id).info.artifact_uri, self.uri)
-        self.client.delete_model_version(self.model_name, str(number))
-        return True
+            raise RefusedError(f"Version {number} has the alias `{aliases[0]}`, so its model is kept.")
+        with _unless_missing():
+            delete_artifacts(self.client.get_run(version.run_id).info.artifact_uri, MODEL_FOLDER, self.uri)
 
 
 @contextmanager
@@ -155,9 +161,10 @@ def open_store(workspace: Workspace) -> Iterator[RegistryStore]:
         yield RegistryStore(workspace, uri)
 
 
-def _local_folder(version: Version) -> Path | None:
-    source = urlsplit(version.source)
-    return Path(unquote(source.path)) if source.scheme == "file" else None
+def local_path(uri: str) -> Path | None:
+    """Where artifacts are, if they are plain files on this machine."""
+    parts = urlsplit(uri)
+    return Path(unquote(parts.path)) if parts.scheme == "file" else None
 
 
 @contextmanager

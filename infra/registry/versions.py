@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 from pdgate.core.errors import InputError, RefusedError
 from pdgate.infra.registry.champion import VERDICT_TAG, Registry, read_registry
 from pdgate.infra.registry.records import Version
-from pdgate.infra.registry.store import LONGEST_DESCRIPTION, MODEL_FOLDER
-from pdgate.infra.scoring.stored import FILE_NAME, StoredModel
+from pdgate.infra.registry.store import LONGEST_DESCRIPTION, MODEL_FOLDER, PRUNED_TAG
+from pdgate.infra.scoring.stored import FILE_NAME, HORIZONS_FILE, StoredModel
 from pdgate.infra.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -31,12 +31,15 @@ def register_version(
     description: str = "",
 ) -> tuple[int, str]:
     """Store the model with `run`, and register it with its verdict. Returns its version and file hash."""
+    from pdgate.infra.registry.environment import wheel_in, write_environment
     from pdgate.infra.registry.flavor import save_model
 
     with workspace.scratch() as folder:
         file = save_model(stored, folder)
+        write_environment(folder)
         sha256 = hashlib.sha256(file.read_bytes()).hexdigest()
         run.attach(file.parent, MODEL_FOLDER)
+    run.attach(wheel_in(workspace.runtime / "wheels"), MODEL_FOLDER, share=True)
     version = run.client.create_model_version(
         run.store.model_name,
         f"{run.client.get_run(run.run_id).info.artifact_uri}/{MODEL_FOLDER}",
@@ -50,9 +53,12 @@ def register_version(
 def load_version(registry: Registry, version: int) -> StoredModel:
     """The very model that was validated as `version`."""
     registered = _registered(registry, version)
-    sha256 = registry.state.candidates.get(version, {}).get("sha256") or registered.tags[_HASH_TAG]
+    on_record = registry.state.candidates.get(version, {})
     with registry.store.file(registered, FILE_NAME) as path:
-        return StoredModel.read(path, sha256)
+        stored = StoredModel.read(path, on_record.get("sha256") or registered.tags[_HASH_TAG])
+    if later_years := on_record.get("horizons_sha256"):
+        return stored.with_later_years(read_version_file(registry, version, HORIZONS_FILE, later_years))
+    return stored
 
 
 def add_version_file(registry: Registry, version: int, name: str, content: bytes) -> str:
@@ -85,6 +91,10 @@ def _registered(registry: Registry, version: int) -> Version:
         raise InputError(f"Version {version} has been deleted from MLflow. Use another.")
     if registered is None:
         raise InputError(f"There is no version {version}. `pdgate history` lists them.")
+    if day := registered.tags.get(PRUNED_TAG):
+        raise InputError(
+            f"Version {version} was pruned on {day}: its verdict and report remain, its model does not."
+        )
     if not (registered.run_id and (on_record or _HASH_TAG in registered.tags)):
         raise InputError(f"Version {version} was not registered by pdgate. Use another, or roll back.")
     return registered

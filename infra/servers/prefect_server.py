@@ -13,6 +13,7 @@ from pdgate.core import atomic
 from pdgate.core.errors import PdgateError
 from pdgate.infra.discovery.addresses import bypass_proxy
 from pdgate.infra.discovery.running import running_servers
+from pdgate.infra.servers.prefect_internals import deliver_records
 from pdgate.infra.servers.process import child, free_port
 from pdgate.infra.workspace import Workspace
 
@@ -100,12 +101,3 @@ def check_reachable(url: str) -> None:
         )
     if status == httpx.codes.NOT_FOUND and "PREFECT_API_KEY" not in os.environ:
         raise PdgateError(f"There is no Prefect API at {shown}. Its address usually ends in /api.")
-
-
-def deliver_records() -> None:
-    """Prefect sends logs and task states in the background. They must arrive before the server stops."""
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-
-    APILogWorker.drain_all(timeout=10)
-    EventsWorker.drain_all(timeout=10)
