@@ -1,4 +1,4 @@
-"""Basel II IRB risk weights and expected loss, for corporate, SME and other retail exposures."""
+"""Basel II and III IRB risk weights and expected loss, for corporate, SME and other retail exposures."""
 
 import math
 
@@ -16,6 +16,7 @@ from pdgate.validation.arrays import as_floats, as_pds, require_same_length
 SME_REVENUE = {"KRW": (6e9, 60e9), "EUR": (5e6, 50e6)}
 _CONFIDENCE = 0.999
 _SIZE_ADJUSTMENT = 0.04
+_BASEL3_PD_FLOOR, _BASEL3_FOUNDATION_LGD = 0.0005, 0.4
 
 
 def capital_table(
@@ -34,7 +35,7 @@ def capital_table(
     of `options` holds. A firm whose size is unknown gets no size adjustment, unless `options` calls every
     exposure an SME: then it counts as the smallest.
     """
-    options = options or CapitalOptions()
+    options = in_force(options or CapitalOptions())
     floored = np.maximum(as_pds(pds, "pds"), options.pd_floor)
     amounts = _per_firm(exposure, "exposure", options.exposure, floored)
     losses = _per_firm(lgd, "lgd", options.lgd, floored, highest=1.0)
@@ -64,6 +65,17 @@ def capital_table(
         "expected_loss": floored * losses * amounts,
     }
     return pd.DataFrame(columns, index=pds.index if isinstance(pds, pd.Series) else None)
+
+
+def in_force(options: CapitalOptions) -> CapitalOptions:
+    """The options as their `rules` amend them."""
+    if options.rules == "basel2":
+        return options
+    amended = {"pd_floor": max(options.pd_floor, _BASEL3_PD_FLOOR), "scaling_factor": 1.0}
+    # The foundation approach, and so its LGD, does not extend to retail.
+    if "lgd" not in options.model_fields_set and options.exposure_class != "other_retail":
+        amended["lgd"] = _BASEL3_FOUNDATION_LGD
+    return options.model_copy(update=amended)
 
 
 def _correlation(pds: Floats, pace: float, safest: float, riskiest: float) -> Floats:

@@ -10,6 +10,11 @@ from pdgate.core.options import Options
 class CapitalOptions(Options):
     """The exposure that each firm is assumed to stand for."""
 
+    rules: Literal["basel2", "basel3"] = Field(
+        default="basel2",
+        description='"basel3" has a PD floor of at least 0.05%, no scaling factor and, unless `lgd` is set, '
+        "an LGD of 40% for claims on firms.",
+    )
     exposure_class: Literal["auto", "corporate", "sme", "other_retail"] = Field(
         default="auto",
         description='With "auto", a firm is an SME if its revenue is known to be under the top of '
