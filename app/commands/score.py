@@ -48,10 +48,20 @@ def chosen_rows(workspace: Workspace, arguments: argparse.Namespace) -> tuple[pd
 
 
 def _score(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
-    from pdgate.infra.scoring.scores import score_table
+    from pdgate.infra.scoring.scores import score_table, warn_of_weak_rows
 
     rows, stored, version = chosen_rows(workspace, arguments)
-    table = score_table(rows, stored, version, scenarios=arguments.scenarios, variables=arguments.variables)
+    table = score_table(
+        rows,
+        stored,
+        version,
+        scenarios=arguments.scenarios,
+        variables=arguments.variables,
+        as_validated=arguments.all and not arguments.file,
+        day=arguments.as_of,
+        options=workspace.settings.ratings,
+    )
+    warn_of_weak_rows(table)
     write_out(table, arguments.out)
     scored = int(table["pd"].notna().sum())
     return Outcome(

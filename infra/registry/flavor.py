@@ -11,6 +11,8 @@ from mlflow.types import ColSpec, Schema, TensorSpec
 from mlflow.types.schema import AnyType
 
 from pdgate.expectations.kinds import FILINGS
+from pdgate.infra.scoring.frames import variables_of_frame
+from pdgate.infra.scoring.scores import PROBLEM, problems_of, variable_columns
 from pdgate.infra.scoring.stored import FILE_NAME, StoredModel
 from pdgate.infra.workspace import Workspace
 from pdgate.models.ratios import RATIOS
@@ -30,12 +32,17 @@ def _signature(stored: StoredModel) -> ModelSignature:
     # MLflow would refuse whole numbers where it expects doubles, so pdgate types filings itself.
     ratios = {ratio.name for ratio in RATIOS}
     own = stored.provenance["own_variables"]
-    names = dict.fromkeys([*stored.model.inputs, *FILINGS.columns, *own])
+    names = dict.fromkeys([*variable_columns(stored), *FILINGS.columns, *own])
     anything: Any = AnyType()  # type: ignore[no-untyped-call,unused-ignore]
     inputs: list[ColSpec | TensorSpec] = [
         ColSpec("double" if name in ratios else anything, name, required=False) for name in names
     ]
-    return ModelSignature(Schema(inputs), Schema([ColSpec("double", "pd"), ColSpec("string", "grade")]))
+    outputs: list[ColSpec | TensorSpec] = [
+        ColSpec("double", "pd", required=False),
+        ColSpec("string", "grade", required=False),
+        ColSpec("string", "problem"),
+    ]
+    return ModelSignature(Schema(inputs), Schema(outputs))
 
 
 class _Scorer:
@@ -43,14 +50,20 @@ class _Scorer:
         self._stored, self._file = StoredModel.read(file), file
 
     def predict(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """`pd` and `grade` for each row, from the model's own variables or from filings."""
+        """`pd` and `grade` for each row, from the model's own variables or from filings.
+
+        Both are missing where the data is insufficient, and `problem` says why.
+        """
         model = self._stored.model
         if not set(model.inputs) <= set(rows.columns):
-            from pdgate.infra.scoring.frames import variables_of_frame
-
             rows = variables_of_frame(rows, self._stored, self._workspace())
-        pds = model.predict_pd(rows)
-        return pd.DataFrame({"pd": pds, "grade": model.grade(pds)}, index=rows.index)
+        pds, problems = (
+            model.predict_pd(rows),
+            problems_of(self._stored, rows.drop(columns=PROBLEM, errors="ignore")),
+        )
+        scores = pd.DataFrame({"pd": pds, "grade": model.grade(pds), "problem": problems}, index=rows.index)
+        scores.loc[(problems != "").to_numpy(), ["pd", "grade"]] = None
+        return scores
 
     def _workspace(self) -> Workspace | None:
         """The one that holds this model or, for a model fetched from a server, `$PDGATE_HOME`."""

@@ -1,5 +1,8 @@
 """Filings that a program hands over as a frame."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import pandas as pd
 
 from pdgate.core.errors import InputError
@@ -12,6 +15,29 @@ from pdgate.infra.workspace import Workspace
 from pdgate.models.cycle.columns import CYCLE_COLUMNS
 from pdgate.models.line_items import LINE_ITEMS
 from pdgate.models.ratios import DISTANCE_TO_DEFAULT, RATIOS
+
+_REMEDIES = {
+    "number": "is not a number. Give a plain one, such as 1250.5",
+    "year": "is not a year. Give one such as 2024",
+    "date": "is not a date. Give one such as 2024-12-31",
+    "flag": "is neither true nor false",
+}
+_FLAGS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
+
+
+class CellError(NamedTuple):
+    row: object
+    column: str
+    message: str
+
+
+class UnreadableCellsError(InputError):
+    """`cells` lists every one, by the frame's own row labels."""
+
+    def __init__(self, cells: Sequence[CellError]) -> None:
+        others = f" {len(cells) - 1:,} more cells cannot be read." if len(cells) > 1 else ""
+        super().__init__(f"Row {cells[0].row}, column {cells[0].column}: {cells[0].message}.{others}")
+        self.cells = list(cells)
 
 
 def variables_of_frame(frame: pd.DataFrame, stored: StoredModel, workspace: Workspace | None) -> pd.DataFrame:
@@ -29,7 +55,7 @@ def variables_of_frame(frame: pd.DataFrame, stored: StoredModel, workspace: Work
             "or pass the model's variables, which `pdgate score --variables` writes."
         )
     aliases = Warehouse(workspace).aliases() if workspace else {}
-    return outside_filings(_typed(frame, own), read_for(workspace, stored), stored, aliases)
+    return outside_filings(typed_filings(frame, own), read_for(workspace, stored), stored, aliases)
 
 
 def _beyond_filings(stored: StoredModel) -> list[str]:
@@ -38,16 +64,34 @@ def _beyond_filings(stored: StoredModel) -> list[str]:
     return [name for name in stored.model.inputs if name in beyond or name.startswith("cycle_")]
 
 
-def _typed(frame: pd.DataFrame, own: list[str]) -> pd.DataFrame:
-    if frame["firm_id"].isna().any():
-        raise InputError(f"Row {frame.index[frame['firm_id'].isna()][0]} has no firm_id. Give it one.")
-    for column in frame.columns.intersection([*FILINGS.columns, *own]):
-        try:
-            if FILINGS.columns.get(column) == "date":
-                frame = frame.assign(**{column: pd.to_datetime(frame[column], format="ISO8601")})
-            elif FILINGS.columns.get(column, "number") in ("number", "year"):
-                frame = frame.assign(**{column: pd.to_numeric(frame[column]).astype("float64")})
-        except (ValueError, TypeError) as error:
-            raise InputError(f"Column {column}: {error}. Give plain numbers and ISO dates.") from None
-    filings = typed(frame.drop(columns=["default", "listed"], errors="ignore"), FILINGS)
+def typed_filings(frame: pd.DataFrame, own: Sequence[str]) -> pd.DataFrame:
+    """The input columns and own variables of `frame` in their types. Outcomes are no part of scoring."""
+    kinds = {**dict.fromkeys(own, "number"), **FILINGS.columns}
+    given = frame.reindex(columns=frame.columns.union(["firm_id"], sort=False))
+    columns, errors = {}, []
+    for name in given.columns.intersection(list(kinds)).drop("default", errors="ignore"):
+        cells = given[name]
+        if not pd.api.types.is_numeric_dtype(cells):
+            cells = cells.mask(cells.astype("str").str.strip() == "")
+        columns[name] = _parsed(cells, kinds[name])
+        wrong = cells[cells.notna() & columns[name].isna()]
+        errors += [CellError(row, name, f"{cell!r} {_REMEDIES[kinds[name]]}") for row, cell in wrong.items()]
+    nameless = frame.index[columns["firm_id"].isna()]
+    if errors := [*(CellError(row, "firm_id", "it is empty. Give one") for row in nameless), *errors]:
+        raise UnreadableCellsError(errors)
+    filings = typed(pd.DataFrame(columns), FILINGS)
     return filings.assign(fiscal_year=filings["fiscal_year"].fillna(filings["period_end"].dt.year))
+
+
+def _parsed(cells: pd.Series, kind: str) -> pd.Series:
+    """Missing where a cell is not of its kind."""
+    if kind == "text":
+        return cells
+    if kind == "flag":
+        return cells.astype("str").str.strip().str.lower().map(_FLAGS).astype("boolean")
+    if kind == "date":
+        # A time zone is dropped, not converted: the day is the one that was written.
+        days = cells.astype("str").str.replace(r"[T ]\d\d:.*", "", regex=True)
+        return pd.to_datetime(days, format="ISO8601", errors="coerce")
+    values = pd.to_numeric(cells, errors="coerce").astype("float64")
+    return values.where((values % 1 == 0) & (values.abs() < 10_000)) if kind == "year" else values

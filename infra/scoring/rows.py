@@ -62,7 +62,11 @@ def latest_filings(inputs: TableInputs, stored: StoredModel) -> pd.DataFrame:
 
 
 def outside_filings(
-    filings: pd.DataFrame, inputs: TableInputs, stored: StoredModel, aliases: Mapping[str, str]
+    filings: pd.DataFrame,
+    inputs: TableInputs,
+    stored: StoredModel,
+    aliases: Mapping[str, str],
+    population: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """Typed `filings` as rows, in their order. The warehouse adds earlier years, macro data and prices."""
     given = as_versions("filings", filings).drop(columns="provenance")
@@ -78,8 +82,8 @@ def outside_filings(
     joined = pd.concat([earlier, given.reindex(columns=held.columns)], ignore_index=True)
     joined = joined.astype({column: held[column].dtype for column in FILINGS.columns if column in held})
     # The system's default rate is that of the warehouse's firms, whoever is being scored.
-    needs_population = SYSTEM_RATE in stored.model.inputs and len(inputs.filings)
-    population = rows_for(stored, inputs) if needs_population else None
+    if population is None and SYSTEM_RATE in stored.model.inputs and len(inputs.filings):
+        population = rows_for(stored, inputs)
     rows = build_table(
         replace(inputs, filings=joined), stored.recipe, current=True, population=population
     ).rows

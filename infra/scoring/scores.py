@@ -1,16 +1,26 @@
 """The table that `score` writes."""
 
 import logging
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
 import pandas as pd
 
 from pdgate.core.errors import InputError, RefusedError
+from pdgate.expectations.batch import Batch
+from pdgate.expectations.options import CheckOptions
+from pdgate.infra.scoring.frames import typed_filings
 from pdgate.infra.scoring.rows import every_filing, latest_filings, outside_filings, read_for
 from pdgate.infra.scoring.stored import StoredModel
+from pdgate.infra.table.inputs import TableInputs
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
+from pdgate.models.line_items import LINE_ITEMS
+from pdgate.models.pd.reasons import REASONS
+from pdgate.models.ratings.options import RatingOptions
+from pdgate.models.ratings.status import INSUFFICIENT, OUTDATED, older_than, statuses
+from pdgate.models.ratings.sufficiency import insufficiency, judged_columns
 
 PROBLEM = "problem"
 log = logging.getLogger(__name__)
@@ -27,60 +37,128 @@ def file_rows(
     workspace: Workspace, stored: StoredModel, path: Path, *, mapping: str | None, as_of: date | None
 ) -> pd.DataFrame:
     """The file's filings in its order. One that fails a data check has a `problem` and gets no PD."""
-    from pdgate.expectations.rows import row_faults
     from pdgate.infra.files.read import read_batches
 
     settings = workspace.settings
     batches = read_batches(path, settings.files, kind="filings", mapping=mapping, drafts=workspace.drafts)
+    inputs, aliases = read_for(workspace, stored, as_of), Warehouse(workspace).aliases()
+    return _checked_rows(batches, str(path), inputs, stored, aliases, settings.checks)
+
+
+def outside_rows(
+    filings: pd.DataFrame,
+    inputs: TableInputs,
+    stored: StoredModel,
+    aliases: Mapping[str, str],
+    checks: CheckOptions,
+    population: pd.DataFrame | None = None,
+) -> pd.DataFrame:
+    """`file_rows` for a frame in the input columns. Cells that cannot be read raise `UnreadableCellsError`.
+
+    `inputs` may hold only the frame's firms, with `population` if the model needs the warehouse's rows.
+    """
+    own = stored.provenance["own_variables"]
+    rows = typed_filings(filings, list(own)).set_axis(range(1, len(filings) + 1))
+    batch = Batch(
+        "filings", "The request", rows, variables=own, undated=bool(rows["fiscal_year"].isna().all())
+    )
+    return _checked_rows([batch], batch.origin, inputs, stored, aliases, checks, population)
+
+
+def _checked_rows(
+    batches: Sequence[Batch],
+    origin: str,
+    inputs: TableInputs,
+    stored: StoredModel,
+    aliases: Mapping[str, str],
+    checks: CheckOptions,
+    population: pd.DataFrame | None = None,
+) -> pd.DataFrame:
+    from pdgate.expectations.rows import row_faults
+
     filings = pd.concat([batch.rows for batch in batches])
-    faults = pd.concat([row_faults(batch, settings.checks).reindex(batch.rows.index) for batch in batches])
-    faults = faults.fillna("").to_numpy()
+    by_row = pd.concat([row_faults(batch, checks).reindex(batch.rows.index) for batch in batches])
+    faults = by_row.fillna("").to_numpy()
     sound = faults == ""
     if not sound.any():
         first = f" Row {filings.index[0]}: {faults[0]}" if len(faults) else ""
-        raise RefusedError(f"{path} has no row that passes the data checks.{first}")
-    inputs, aliases = read_for(workspace, stored, as_of), Warehouse(workspace).aliases()
-    rows = outside_filings(filings[sound], inputs, stored, aliases).set_axis(sound.nonzero()[0])
-    used = [variable.name for variable in stored.model.used_variables]
-    if used and rows[used].isna().all(axis=None):
-        raise InputError(
-            f"{path} gives none of the model's variables ({', '.join(used)}). Add their line items."
-        )
+        raise RefusedError(f"{origin} has no row that passes the data checks.{first}")
+    figures = filings.columns.intersection([*LINE_ITEMS, *stored.provenance["own_variables"]])
+    if filings[figures].isna().all(axis=None):
+        used = ", ".join(variable.name for variable in stored.model.used_variables)
+        raise InputError(f"{origin} gives none of the model's variables ({used}). Add their line items.")
+    rows = outside_filings(filings[sound], inputs, stored, aliases, population).set_axis(sound.nonzero()[0])
     faulty = filings[~sound].reindex(columns=["firm_id", "fiscal_year"]).set_axis((~sound).nonzero()[0])
     if len(faulty):
         rows = pd.concat([rows, faulty.astype({"fiscal_year": "Int64"})]).sort_index()
     return rows.assign(**{PROBLEM: faults})
 
 
+def problems_of(stored: StoredModel, rows: pd.DataFrame) -> pd.Series:
+    """Why each row gets no PD: a failed data check, or insufficient data. Empty for a row that gets one."""
+    found = insufficiency(stored.model, rows, stored.provenance.get("usual_log_assets"))
+    return rows[PROBLEM].astype("str").where(rows[PROBLEM] != "", found) if PROBLEM in rows else found
+
+
+def rated_pds(stored: StoredModel, rows: pd.DataFrame) -> pd.Series:
+    """Each row's PD, missing where `problems_of` gives a reason."""
+    return pd.Series(stored.model.predict_pd(rows), index=rows.index).where(problems_of(stored, rows) == "")
+
+
+def variable_columns(stored: StoredModel) -> list[str]:
+    """The columns from which a row's PD, or its refusal, can be computed again."""
+    return list(dict.fromkeys([*stored.model.inputs, *judged_columns(stored.model)]))
+
+
 def score_table(
-    rows: pd.DataFrame, stored: StoredModel, version: int, *, scenarios: bool = False, variables: bool = False
+    rows: pd.DataFrame,
+    stored: StoredModel,
+    version: int,
+    *,
+    scenarios: bool = False,
+    variables: bool = False,
+    as_validated: bool = False,
+    day: date | None = None,
+    options: RatingOptions | None = None,
+    health: str | None = None,
 ) -> pd.DataFrame:
-    model = stored.model
+    """Statuses are those of `day`, or today.
+
+    `as_validated` gives each row the status of its own scoring date, and a PD even on insufficient data.
+    """
+    model, problems = stored.model, problems_of(stored, rows)
     sound = rows[rows[PROBLEM] == ""]
-    pds = model.predict_pd(sound)
-    scores = pd.DataFrame({"pd": pds, "grade": pd.array(model.grade(pds), dtype="str")}, index=sound.index)
-    extras = [model.explain(sound)]
+    scored = sound if as_validated else rows[problems == ""]
+    pds = model.predict_pd(scored)
+    scores = pd.DataFrame({"pd": pds, "grade": pd.array(model.grade(pds), dtype="str")}, index=scored.index)
+    explained = model.explain(sound)
+    explained.loc[~sound.index.isin(scored.index), list(REASONS)] = ""
+    extras = [explained]
     if scenarios:
-        extras.append(model.scenario_pds(sound).set_axis(sound.index))
+        extras.append(model.scenario_pds(scored).set_axis(scored.index))
+    judged_on = rows["scoring_date"] if as_validated else day or date.today()
+    status = statuses(
+        rows["default_date"] <= rows["scoring_date"] if as_validated else rows["default_date"].notna(),
+        problems != "",
+        older_than(rows["period_end"], (options or RatingOptions()).outdated_months, judged_on),
+    )
     context = rows[["name", "scoring_date", "macro_stale"]].assign(
-        has_defaulted=rows["default_date"].notna(), problem=rows[PROBLEM]
+        has_defaulted=rows["default_date"].notna(), problem=problems, status=status, model_health=health
     )
     table = (
         rows[["firm_id", "fiscal_year"]].join(scores).assign(model_version=version).join([*extras, context])
     )
     if variables:
-        table = table.join(rows[[name for name in model.inputs if name not in table]])
-    _warn_of_weak_rows(table, stored)
+        table = table.join(rows[[name for name in variable_columns(stored) if name not in table]])
     return table
 
 
-def _warn_of_weak_rows(table: pd.DataFrame, stored: StoredModel) -> None:
-    used = len(stored.model.used_variables)
-    imputed = table["imputed"].fillna("")
+def warn_of_weak_rows(table: pd.DataFrame) -> None:
     weak = {
-        "fail a data check and have no PD; `problem` says why": table[PROBLEM] != "",
-        "lack most of the model's variables; `imputed` names them": (imputed != "")
-        & (2 * (imputed.str.count(", ") + 1) > used),
+        "have no PD; `problem` says why": table["pd"].isna(),
+        "keep the PD that validation saw, but could not be rated; `problem` says why": table["pd"].notna()
+        & (table["status"] == INSUFFICIENT),
+        "rest on an outdated statement; `status` marks them": table["status"] == OUTDATED,
         "rest on macro data that is too old for them; load newer values": table["macro_stale"].eq(True),
     }
     for predicate, affected in weak.items():

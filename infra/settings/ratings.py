@@ -1,7 +1,5 @@
 """Settings: issued ratings."""
 
-from pdgate.core.options import Options
+from pdgate.models.ratings.options import RatingOptions
 
-
-class RatingOptions(Options):
-    """Issued ratings."""
+__all__ = ["RatingOptions"]
