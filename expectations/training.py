@@ -35,8 +35,13 @@ def check_training_table(
     variables: Sequence[Variable],
     options: CheckOptions,
     docs_folder: Path,
+    *,
+    known_warnings: Sequence[str] = (),
 ) -> TableCheck:
-    """Check the closed rows and their candidate variables, and write Data Docs to `docs_folder`."""
+    """Check the closed rows and their candidate variables, and write Data Docs to `docs_folder`.
+
+    `known_warnings` were found while the table was built, and come first among the warnings.
+    """
     table = development_and_holdout.reset_index(drop=True)
     suites = {
         "rows": _row_rules(table),
@@ -45,7 +50,7 @@ def check_training_table(
         "variables": _variable_rules(table, variables, options),
     }
     runs = [run_suite(f"training {name}", found) for name, rules in suites.items() if (found := list(rules))]
-    warnings, failures = _findings(runs, "warn"), _findings(runs, "refuse")
+    warnings, failures = [*known_warnings, *_findings(runs, "warn")], _findings(runs, "refuse")
     summary = (
         f"{len(table):,} closed rows, {table['default'].sum():,.0f} defaults, {len(variables)} variables."
     )

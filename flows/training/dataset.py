@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import date
 from pathlib import Path
 
@@ -12,9 +12,10 @@ from pdgate.core.errors import InputError
 from pdgate.infra.registry.history import digest_of
 from pdgate.infra.settings.schema import Recipe
 from pdgate.infra.table.build import build_table
-from pdgate.infra.table.inputs import read_inputs
+from pdgate.infra.table.inputs import read_inputs, source_batches
+from pdgate.infra.table.reconciliation import lost_defaults_warning, reconcile_defaults
 from pdgate.infra.table.snapshot import content_digest, write_snapshot
-from pdgate.infra.table.split import SAMPLES, split_rows, usable_variables
+from pdgate.infra.table.split import SAMPLES, TELLTALE, split_rows, telltale_warnings, usable_variables
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
 from pdgate.models.ratios import RATIOS
@@ -30,7 +31,9 @@ class Dataset:
     """All about the data but its rows, which are in `snapshot`.
 
     `samples` counts rows and defaults by sample, and `exclusions` the rows in none, by reason.
-    `batches` and `quarantined` are the warehouse's state when it was read.
+    `batches` and `quarantined` are the warehouse's state when it was read, and `source_batches` those
+    that the rows came from. `defaults` says what became of each default on record.
+    `warnings` are for the report's first screen.
     """
 
     as_of: date
@@ -45,6 +48,14 @@ class Dataset:
     notes: Sequence[str]
     batches: pd.DataFrame
     quarantined: pd.DataFrame
+    source_batches: frozenset[int] = frozenset()
+    defaults: pd.DataFrame = field(default_factory=pd.DataFrame)
+    warnings: Sequence[str] = ()
+
+    @property
+    def telltale(self) -> list[str]:
+        """The variables that were left out because their being missing gives the outcome away."""
+        return [name for name, reason in self.left_out.items() if reason.startswith(TELLTALE)]
 
     @property
     def digest(self) -> str:
@@ -67,6 +78,8 @@ def prepare_dataset(workspace: Workspace, as_of: date, snapshots: Path | None = 
         raise InputError(f"The warehouse holds no filing known by {as_of}. Load some with `pdgate ingest`.")
     log.info("Building the training table as of %s from %s filings", as_of, f"{len(inputs.filings):,}")
     own_variables, table = inputs.own_variables, build_table(inputs, settings.recipe)
+    aliases = batches.loc[(batches["kind"] == "aliases") & batches["withdrawn"].isna(), "batch_id"]
+    sources = frozenset({*source_batches(inputs, table.rows), *aliases.tolist()})
     del inputs
     split = split_rows(
         table.rows.loc[table.rows["excluded"] == "", _SPLIT_BY], settings.data, settings.model.seed
@@ -75,6 +88,7 @@ def prepare_dataset(workspace: Workspace, as_of: date, snapshots: Path | None = 
     used = sample.isin(SAMPLES)
     rows = table.rows.drop(columns="excluded").assign(sample=sample)[used].reset_index(drop=True)
     candidates, recipe, notes = table.variables, table.recipe, table.notes
+    defaults = reconcile_defaults(table.defaults, table.rows, sample)
     del table
     variables, left_out = usable_variables(rows[rows["sample"] == "development"], candidates, settings.data)
     # A column that holds nothing must not make two snapshots differ: a later file may have brought it.
@@ -94,6 +108,9 @@ def prepare_dataset(workspace: Workspace, as_of: date, snapshots: Path | None = 
         notes,
         batches,
         quarantined,
+        sources,
+        defaults,
+        [*telltale_warnings(left_out), *lost_defaults_warning(defaults, rows)],
     )
 
 

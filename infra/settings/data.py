@@ -33,3 +33,8 @@ class DataOptions(Options):
         0.6, gt=0, le=1, description="A variable missing in a larger share of development rows is left out."
     )
     leave_out: tuple[str, ...] = Field((), description="Variables that no model may use.")
+    trusted_gaps: tuple[str, ...] = Field(
+        (),
+        description="Variables to keep although their being missing seems to give the outcome away. Name one "
+        "only if its gaps were already there on the scoring date.",
+    )

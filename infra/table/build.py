@@ -1,6 +1,6 @@
 """From the warehouse's versions to rows with variables and outcomes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from pdgate.infra.settings.schema import Recipe
 from pdgate.infra.table.inputs import TableInputs
 from pdgate.infra.table.kim_sample import kim_exclusions
-from pdgate.infra.table.outcomes import Coverage, add_outcomes
+from pdgate.infra.table.outcomes import Coverage, add_outcomes, defaults_on_record
 from pdgate.infra.table.point_in_time import choose_rows, compute_ratios
 from pdgate.infra.warehouse.connection import open_duckdb
 from pdgate.models.cycle.columns import add_cycle_columns
@@ -18,12 +18,16 @@ from pdgate.models.variables import Variable
 
 @dataclass(frozen=True)
 class TrainingTable:
-    """`rows` holds every firm-year; `excluded` says why one may be scored but not learnt from."""
+    """`rows` holds every firm-year; `excluded` says why one may be scored but not learnt from.
+
+    `defaults` has the firm and date of every default on record, whether or not it marks a row.
+    """
 
     rows: pd.DataFrame
     variables: tuple[Variable, ...]
     recipe: Recipe
     notes: tuple[str, ...]
+    defaults: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -45,6 +49,7 @@ def build_table(
     with open_duckdb(":memory:") as connection:
         connection.execute("SET temp_directory = ''")
         rows = choose_rows(connection, inputs.filings, options, inputs.as_of, current)
+        defaults = defaults_on_record(rows, inputs.defaults, inputs.as_of)
         rows, notes = add_outcomes(rows, inputs.defaults, coverage, inputs.as_of)
         rows, cycle_notes = add_cycle_columns(
             rows,
@@ -74,7 +79,7 @@ def build_table(
     fixed = Recipe(
         data=options.model_copy(update={"currency": currency}), cycle=recipe.cycle, market=recipe.market
     )
-    return TrainingTable(rows, tuple(variables), fixed, tuple(notes))
+    return TrainingTable(rows, tuple(variables), fixed, tuple(notes), defaults)
 
 
 def own_column(name: str) -> str:

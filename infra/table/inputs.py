@@ -34,6 +34,20 @@ class TableInputs:
     outcomes_until: date | None = None
 
 
+def source_batches(inputs: TableInputs, rows: pd.DataFrame) -> set[int]:
+    """The batches behind a table's `rows`. A version without a date of its own counts from its record's."""
+    key, day = ["firm_id", "fiscal_year"], pd.Timestamp(inputs.as_of)
+    filed = inputs.filings[[*key, "batch_id"]].astype(rows.dtypes[key].to_dict()).merge(rows[key])
+    dated = (
+        (inputs.defaults, "default_date"),
+        (inputs.macro, "date"),
+        (inputs.prices, "date"),
+        (inputs.balances, "period_end"),
+    )
+    used = [filed, *(versions[versions[column] <= day] for versions, column in dated)]
+    return {int(batch) for versions in used for batch in versions["batch_id"].unique()}
+
+
 def read_inputs(warehouse: Warehouse, as_of: date) -> TableInputs:
     with warehouse.transaction():
         batches = warehouse.batches()

@@ -37,6 +37,13 @@ def flagged_defaults(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def defaults_on_record(rows: pd.DataFrame, defaults: pd.DataFrame, as_of: date) -> pd.DataFrame:
+    """The `firm_id` and `default_date` of the listed and the flagged defaults up to `as_of`, each once."""
+    key = ["firm_id", "default_date"]
+    events = pd.concat([defaults[key], flagged_defaults(rows)[key]])
+    return events[events["default_date"] <= pd.Timestamp(as_of)].drop_duplicates(ignore_index=True)
+
+
 def recorded_span(default_dates: pd.Series) -> tuple[pd.Timestamp, pd.Timestamp] | None:
     """How far a list of defaults can be trusted: until its silence outlasts every gap inside it."""
     dates = default_dates.drop_duplicates().sort_values()
@@ -53,8 +60,7 @@ def add_outcomes(
     """Add `default` (NaN while open), `default_date` and `excluded`. Rows are sorted by firm and year."""
     today = pd.Timestamp(as_of)
     listed = defaults.loc[defaults["default_date"] <= today, ["firm_id", "default_date"]]
-    events = pd.concat([listed, flagged_defaults(rows)[["firm_id", "default_date"]]])
-    first = events[events["default_date"] <= today].groupby("firm_id")["default_date"].min()
+    first = defaults_on_record(rows, defaults, as_of).groupby("firm_id")["default_date"].min()
     default_date = pd.Series(first.reindex(rows["firm_id"]).to_numpy(), rows.index, dtype="datetime64[us]")
 
     scored, ends = rows["scoring_date"], horizon_end(rows["scoring_date"])

@@ -1,7 +1,7 @@
 """Development, holdout and current rows, and the variables that the development rows can support."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from pdgate.core.errors import InputError
 from pdgate.infra.settings.data import DataOptions
+from pdgate.infra.table.telltale import telltale_gaps
 from pdgate.models.ratios import RATIOS, Ratio
 from pdgate.models.variables import Variable
 
@@ -17,6 +18,7 @@ DEVELOPMENT_SHARE = 0.6
 BEFORE_RECORDS = "open: outcomes were not recorded"
 FILED_LATE = "filed so late that its outcome falls in the holdout's time"
 UNDATED = "undated among dated filings"
+TELLTALE = "its being missing gives the outcome away"
 
 
 @dataclass(frozen=True)
@@ -85,13 +87,46 @@ def usable_variables(
     development: pd.DataFrame, variables: Sequence[Variable], options: DataOptions
 ) -> tuple[list[Variable], dict[str, str]]:
     """The candidates, and for each of the others why it is left out."""
-    if unknown := set(options.leave_out) - {variable.name for variable in variables}:
-        raise InputError(
-            f"leave_out under [data] names {', '.join(sorted(unknown))}, but the variables are "
-            f"{', '.join(variable.name for variable in variables)}."
-        )
+    for setting, names in (("leave_out", options.leave_out), ("trusted_gaps", options.trusted_gaps)):
+        if unknown := set(names) - {variable.name for variable in variables}:
+            raise InputError(
+                f"{setting} under [data] names {', '.join(sorted(unknown))}, but the variables are "
+                f"{', '.join(variable.name for variable in variables)}."
+            )
+    barred = dict.fromkeys(options.leave_out, "named in leave_out")
+    while True:  # A ratio that takes the place of a barred one may have the same gaps.
+        usable, left_out = _available(development, variables, options, barred)
+        gaps = telltale_gaps(development, [variable.name for variable in usable])
+        # Dropping only the gap's flag would not do: a tree or a curve finds the imputed value.
+        found = {name: f"{TELLTALE}: {gap}" for name, gap in gaps.items() if name not in options.trusted_gaps}
+        if not found:
+            return usable, left_out
+        barred |= found
+
+
+def telltale_warnings(left_out: Mapping[str, str]) -> list[str]:
+    """For the first screen: what was left out for its gaps. Variables with the same gaps share a sentence."""
+    names: dict[str, list[str]] = {}
+    for name, reason in left_out.items():
+        if reason.startswith(TELLTALE):
+            names.setdefault(reason.removeprefix(f"{TELLTALE}: "), []).append(name)
+    if not names:
+        return []
+    found = " ".join(
+        f"{', '.join(group)} {'are' if group[1:] else 'is'} {gap}." for gap, group in names.items()
+    )
+    return [
+        f"Missing values give the outcome away in the development rows. {found} Such gaps usually date from "
+        "after the default, so no model may use a variable that has them. If they were already there on the "
+        "scoring date, name the variable in trusted_gaps under [data]."
+    ]
+
+
+def _available(
+    development: pd.DataFrame, variables: Sequence[Variable], options: DataOptions, barred: Mapping[str, str]
+) -> tuple[list[Variable], dict[str, str]]:
     ratios = {ratio.name: ratio for ratio in RATIOS}
-    left_out = dict.fromkeys(options.leave_out, "named in leave_out")
+    left_out = dict(barred)
     for variable in variables:
         missing = development[variable.name].isna().mean()
         ratio = ratios.get(variable.name)

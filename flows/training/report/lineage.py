@@ -7,6 +7,7 @@ import pandas as pd
 
 from pdgate.expectations.training import TableCheck
 from pdgate.flows.training.dataset import Dataset
+from pdgate.infra.table.reconciliation import MARKS
 from pdgate.reporting.blocks import Block, Facts, Section, Table, Text
 
 _QUARANTINE_ROWS = 25
@@ -19,6 +20,31 @@ def samples_table(samples: pd.DataFrame) -> Table:
         "but never counted as survivors."
     )
     return Table("samples", "Samples", samples, formats, note)
+
+
+def _defaults_tables(defaults: pd.DataFrame) -> list[Table]:
+    """Every default on record, under the row that it marks or the reason why it marks none."""
+    if defaults.empty:
+        return []
+    defaults = defaults.assign(default_date=defaults["default_date"].dt.strftime("%Y-%m-%d"))
+    fates = defaults.groupby("fate")["default_date"].agg(defaults="size", earliest="min", latest="max")
+    fates = fates.loc[sorted(fates.index, key=lambda fate: fate not in MARKS.values())]
+    unmarked = defaults[~defaults["fate"].isin(MARKS.values())]
+    return [
+        Table(
+            "defaults_reconciled",
+            f"Defaults on record: {len(defaults):,}",
+            fates.reset_index(names="What became of it"),
+            note="A default marks the filing that was scored in the twelve months before it. A firm that "
+            "stops filing and fails later counts as a survivor of its last year.",
+        ),
+        Table(
+            "defaults_without_a_row",
+            f"Defaults that mark no row: {len(unmarked):,}",
+            unmarked.iloc[::-1].rename(columns={"fiscal_year": "last_fiscal_year", "fate": "reason"}),
+            {"last_fiscal_year": ".0f"},
+        ),
+    ]
 
 
 def data_section(dataset: Dataset, check: TableCheck) -> Section:
@@ -42,6 +68,7 @@ def data_section(dataset: Dataset, check: TableCheck) -> Section:
             batches.iloc[::-1][shown],
             note=f"Newest first. Of their rows, this run used only what was known on {dataset.as_of}.",
         ),
+        *_defaults_tables(dataset.defaults),
         Table("exclusions", "Filings in no sample", exclusions),
         Table(
             "quarantine",
