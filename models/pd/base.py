@@ -82,10 +82,6 @@ class PDModel(Estimator, ABC):
         """The family's own soundness problems."""
         return []
 
-    def _sections(self, development: pd.DataFrame) -> list[Section]:
-        """The family's own part of the report."""
-        return []
-
     def _context(self) -> list[str]:
         """The columns that scoring reads besides those of the features."""
         return []
@@ -223,10 +219,10 @@ class PDModel(Estimator, ABC):
 
     def sections(self, development: pd.DataFrame) -> list[Section]:
         """The model's part of a report, given the rows it was fitted on with their `default` column."""
-        from pdgate.models.pd.report.common import curve_section, inputs_section
+        # The one import of a report by its subject: this method is public, so it has to stay here.
+        from pdgate.models.pd.report.families import model_sections
 
-        shared = [*curve_section(self, self._features(), development), inputs_section(self, self._features())]
-        return [*self._sections(development), *shared]
+        return model_sections(self, development)
 
     def to_dict(self) -> JsonDict:
         """Everything that scoring needs, as strict JSON. `model_from_dict` reads it."""

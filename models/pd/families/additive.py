@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,10 +15,6 @@ from pdgate.models.pd.base import PDModel
 from pdgate.models.pd.flexible.shapes import Curve, Smoothing, fit_curves
 from pdgate.models.pd.rows.features import Feature, feature_columns
 from pdgate.models.pd.training_set import TrainingSet
-
-if TYPE_CHECKING:
-    from pdgate.reporting.blocks import Section
-
 
 # With every default kept, survivors beyond these add time but next to no information.
 _SURVIVORS, _SURVIVORS_PER_DEFAULT = 15_000, 2
@@ -100,32 +95,3 @@ class Additive(PDModel):
         ]
         frame = pd.DataFrame(rows, columns=["term", "meaning", "shape", "lowest", "highest", "deviation"])
         return frame.sort_values("deviation", ascending=False, kind="stable", ignore_index=True)
-
-    def _sections(self, development: pd.DataFrame) -> list[Section]:
-        from pdgate.reporting.blocks import Facts, Section, Table
-
-        facts = {
-            "Log-odds at every median": f"{self.intercept_:.6f}",
-            "Effective parameters": f"{self.smoothing_.parameters:.1f}",
-            "Prior deviation of a step": f"{self.smoothing_.deviation:g}",
-        }
-        points = [
-            (feature.name, *point)
-            for feature, curve in self.curves_.items()
-            for point in zip(curve.knots, curve.effects, strict=True)
-        ]
-        scorecard = pd.DataFrame(points, columns=["term", "value", "log_odds"])
-        effects = "Log-odds against a firm at the median. Deviation is over the development rows."
-        by_hand = "A firm's log-odds are the sum of these, linear between values and flat beyond them."
-        blocks = (
-            Facts(facts),
-            Table(
-                "shapes",
-                "Effect of each term",
-                self.summary(),
-                dict.fromkeys(["lowest", "highest", "deviation"], ".3f"),
-                effects,
-            ),
-            Table("scorecard", "Scorecard", scorecard, {"value": ".5g", "log_odds": ".4f"}, by_hand),
-        )
-        return [Section("Shapes", blocks)]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -22,10 +21,6 @@ from pdgate.models.pd.rows.sample import Sample
 from pdgate.models.pd.training_set import TrainingSet
 from pdgate.validation.cutoff import best_cutoff
 from pdgate.validation.options import CostOptions
-
-if TYPE_CHECKING:
-    from pdgate.reporting.blocks import Section
-
 
 # With every default kept, survivors beyond these add time but next to no information.
 _SURVIVORS, _SURVIVORS_PER_DEFAULT = 20_000, 3
@@ -113,14 +108,3 @@ class Boosted(PDModel):
             splits=np.bincount(columns, minlength=len(frame)), importance=self.forest_.importances()
         )
         return frame.sort_values("importance", ascending=False, kind="stable", ignore_index=True)
-
-    def _sections(self, development: pd.DataFrame) -> list[Section]:
-        from pdgate.reporting.blocks import Facts, Section, Table
-
-        facts = {
-            "Trees": f"{len(self.forest_.trees):,}",
-            "Calibration": f"log-odds = {self.intercept_:.3f} + {self.slope_:.3f} × score, on unseen firms",
-        }
-        note = "Importance is a term's share of the variance that splits put into the trees' scores."
-        table = Table("importances", "Use of each term", self.summary(), {"importance": ".1%"}, note)
-        return [Section("Trees", [Facts(facts), table])]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -20,9 +19,6 @@ from pdgate.models.pd.rows.features import PHASE, Feature
 from pdgate.models.pd.rows.sample import Sample
 from pdgate.validation.cutoff import best_cutoff
 from pdgate.validation.options import CostOptions
-
-if TYPE_CHECKING:
-    from pdgate.reporting.blocks import Section
 
 
 def phase_positions(table: pd.DataFrame) -> Ints:
@@ -72,12 +68,15 @@ class CyclicalModel(PDModel):
     def _context(self) -> list[str]:
         return [PHASE]
 
-    def _in_phases(self, table: pd.DataFrame) -> dict[str, Mask]:
+    def in_phases(self, table: pd.DataFrame) -> dict[str, Mask]:
         positions = phase_positions(table)
         return {phase: positions == PHASES.index(phase) for phase in self.phases_}
 
+    def takes_pooled(self, table: pd.DataFrame) -> Mask:
+        return np.asarray(~np.any(list(self.in_phases(table).values()), axis=0))
+
     def _fallbacks(self, table: pd.DataFrame) -> Mapping[str, Mask]:
-        return {PHASE: ~np.any(list(self._in_phases(table).values()), axis=0)}
+        return {PHASE: self.takes_pooled(table)}
 
     def _features(self) -> Sequence[Feature]:
         return self.pooled_.features
@@ -87,7 +86,7 @@ class CyclicalModel(PDModel):
 
     def _choose_cutoff(self, sample: Sample, pds: Floats, costs: CostOptions) -> float:
         self.phase_cutoffs_: dict[str, float] = {}
-        for phase, inside in self._in_phases(sample.columns([PHASE])).items():
+        for phase, inside in self.in_phases(sample.columns([PHASE])).items():
             default = sample.default[inside]
             # Each phase weighs the costs by its own default rate, unless one is set for all.
             rate = self.settings.cutoff.default_rate or float(self._corrected(default.mean(keepdims=True))[0])
@@ -101,7 +100,7 @@ class CyclicalModel(PDModel):
 
     def cutoffs(self, table: Rows) -> Floats:
         cutoffs = super().cutoffs(table)
-        for phase, inside in self._in_phases(as_table(table, [PHASE])).items():
+        for phase, inside in self.in_phases(as_table(table, [PHASE])).items():
             cutoffs[inside] = self.phase_cutoffs_[phase]
         return cutoffs
 
@@ -115,21 +114,3 @@ class CyclicalModel(PDModel):
     def _restore(self, parameters: JsonDict) -> None:
         self.pooled_, self.phases_ = Equation.from_dict(parameters["pooled"]), list(parameters["phases"])
         self.phase_cutoffs_ = dict(parameters["cutoffs"])
-
-    def _phase_section(self, development: pd.DataFrame) -> Section:
-        from pdgate.reporting.blocks import Section, Table
-
-        phases = pd.DataFrame(
-            {
-                "phase": PHASES,
-                "model": [self.family if phase in self.phases_ else "pooled logit" for phase in PHASES],
-                "cutoff": [self.phase_cutoffs_.get(phase, self.scale_.cutoff) for phase in PHASES],
-                "scenario_mean_pd": self.scenario_pds(development).mean().to_numpy(),
-            }
-        )
-        note = (
-            "A scenario puts all development rows in one phase. A phase with too few defaults, and a row "
-            "whose phase is unknown, take the pooled logit and its cut-off. All phases share the grades."
-        )
-        formats = {"cutoff": ".2%", "scenario_mean_pd": ".2%"}
-        return Section("Phases", [Table("phase_cutoffs", "Cut-offs and scenarios", phases, formats, note)])

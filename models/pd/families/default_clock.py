@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -20,9 +19,6 @@ from pdgate.models.pd.rows.features import INDUSTRY, PHASE
 from pdgate.models.pd.rows.industries import group_codes
 from pdgate.models.pd.rows.sample import Sample
 from pdgate.models.pd.training_set import TrainingSet
-
-if TYPE_CHECKING:
-    from pdgate.reporting.blocks import Section
 
 
 class DefaultClock(CyclicalModel):
@@ -51,7 +47,7 @@ class DefaultClock(CyclicalModel):
 
     def _fit_responses(self, sample: Sample) -> None:
         rate, count = sample.numbers(SYSTEM_RATE), len(self.phases_)
-        phase = np.argmax(list(self._in_phases(sample.columns([PHASE])).values()), axis=0)
+        phase = np.argmax(list(self.in_phases(sample.columns([PHASE])).values()), axis=0)
         periods = len(np.unique(rate))
         overall = Response.fit(sample.default, rate, phase, count)
         if overall is None or periods <= count + 1:
@@ -87,14 +83,14 @@ class DefaultClock(CyclicalModel):
             for code, group in enumerate(groups):
                 if group in self.industries_:
                     by_phase[codes == code] = self.industries_[group].sensitivities(rate[codes == code])
-        return np.select(list(self._in_phases(table).values()), list(by_phase.T), 1.0)
+        return np.select(list(self.in_phases(table).values()), list(by_phase.T), 1.0)
 
     def _predict(self, table: pd.DataFrame) -> Floats:
         return np.minimum(self.pooled_.predict(table) * self._sensitivity(table), 1.0)
 
     def _contributions(self, table: pd.DataFrame) -> Mapping[str, Floats]:
         effect = np.log(self._sensitivity(table))
-        phases = {f"{PHASE} {phase}": effect * inside for phase, inside in self._in_phases(table).items()}
+        phases = {f"{PHASE} {phase}": effect * inside for phase, inside in self.in_phases(table).items()}
         return {**self.pooled_.contributions(table), **phases}
 
     def _parameters(self) -> JsonDict:
@@ -129,18 +125,3 @@ class DefaultClock(CyclicalModel):
             for name, fit in [*sorted(self.industries_.items()), ("all firms", self.overall_)]
         ]
         return pd.DataFrame(rows, columns=[INDUSTRY, "defaults", *self.phases_, "intercept", *slopes])
-
-    def _sections(self, development: pd.DataFrame) -> list[Section]:
-        from pdgate.models.pd.report.regression import equation_sections
-        from pdgate.reporting.blocks import Section, Table
-
-        frame = self.sensitivities()
-        middle, fewest = sum(self.rate_range_) / 2, self.settings.min_segment_defaults
-        note = (
-            f"The logit's PD is multiplied by these, shown at a system rate of {middle:.2%}. "
-            f"An industry with fewer than {fewest} defaults takes those of all firms."
-        )
-        formats = dict.fromkeys(frame.columns[2:], ".2f") | {"intercept": ".4f"}
-        table = Table("industry_sensitivities", "Sensitivity to each phase", frame, formats, note)
-        coefficients, selection = equation_sections(self.pooled_, development)
-        return [coefficients, Section("Industries", [table]), self._phase_section(development), selection]

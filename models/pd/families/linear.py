@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import pandas as pd
 
@@ -13,9 +13,6 @@ from pdgate.models.pd.base import PDModel
 from pdgate.models.pd.regression.equation import Equation
 from pdgate.models.pd.rows.features import Feature
 from pdgate.models.pd.training_set import TrainingSet
-
-if TYPE_CHECKING:
-    from pdgate.reporting.blocks import Section
 
 
 class LinearModel(PDModel):
@@ -46,11 +43,6 @@ class LinearModel(PDModel):
 
     def summary(self) -> pd.DataFrame:
         return self.equation_.summary()
-
-    def _sections(self, development: pd.DataFrame) -> list[Section]:
-        from pdgate.models.pd.report.regression import equation_sections
-
-        return equation_sections(self.equation_, development)
 
 
 class Logit(LinearModel):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,9 +15,6 @@ from pdgate.models.pd.families.cyclical import CyclicalModel, rows_by_phase
 from pdgate.models.pd.regression.equation import Equation, LikelihoodRatio, fit_equation
 from pdgate.models.pd.rows.features import PHASE, Feature
 from pdgate.models.pd.training_set import TrainingSet
-
-if TYPE_CHECKING:
-    from pdgate.reporting.blocks import Section
 
 
 class PhaseDummies(CyclicalModel):
@@ -45,11 +41,11 @@ class PhaseDummies(CyclicalModel):
         self.against_logit_ = LikelihoodRatio(2 * gain, len(dummies))
 
     def _predict(self, table: pd.DataFrame) -> Floats:
-        pooled = self._fallbacks(table)[PHASE]
+        pooled = self.takes_pooled(table)
         return np.where(pooled, self.pooled_.predict(table), self.equation_.predict(table))
 
     def _contributions(self, table: pd.DataFrame) -> Mapping[str, Floats]:
-        pooled, fallback = self._fallbacks(table)[PHASE], self.pooled_.contributions(table)
+        pooled, fallback = self.takes_pooled(table), self.pooled_.contributions(table)
         return {
             name: np.where(pooled, fallback.get(name, 0.0), values)
             for name, values in self.equation_.contributions(table).items()
@@ -69,16 +65,3 @@ class PhaseDummies(CyclicalModel):
 
     def summary(self) -> pd.DataFrame:
         return self.equation_.summary()
-
-    def _sections(self, development: pd.DataFrame) -> list[Section]:
-        from pdgate.models.pd.report.regression import equation_sections, likelihood_ratio_facts
-        from pdgate.reporting.blocks import Section, Text
-
-        caution = Text(
-            "Firms in one year share its phase and its other shocks. This test and the dummies' standard "
-            "errors treat them as independent, and so overstate the evidence; walk-forward does not."
-        )
-        test = Section("Test of the phases", [likelihood_ratio_facts(self.against_logit_, "logit"), caution])
-        fitted = development[~self._fallbacks(development)[PHASE]]
-        coefficients, selection = equation_sections(self.equation_, fitted)
-        return [coefficients, test, self._phase_section(development), selection]

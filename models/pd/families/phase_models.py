@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -18,9 +17,6 @@ from pdgate.models.pd.rows.features import PHASE, Feature
 from pdgate.models.pd.rows.learning import estimable
 from pdgate.models.pd.rows.sample import Sample
 from pdgate.models.pd.training_set import TrainingSet
-
-if TYPE_CHECKING:
-    from pdgate.reporting.blocks import Section
 
 
 class PhaseModels(CyclicalModel):
@@ -48,10 +44,10 @@ class PhaseModels(CyclicalModel):
         return select_equation(replace(sample, features=features), self.settings)
 
     def _parts(self, table: pd.DataFrame) -> list[tuple[Equation, Mask]]:
-        own = [(self.equations_[phase], inside) for phase, inside in self._in_phases(table).items()]
+        own = [(self.equations_[phase], inside) for phase, inside in self.in_phases(table).items()]
         return [
             (equation, inside)
-            for equation, inside in [*own, (self.pooled_, self._fallbacks(table)[PHASE])]
+            for equation, inside in [*own, (self.pooled_, self.takes_pooled(table))]
             if inside.any()
         ]
 
@@ -90,26 +86,12 @@ class PhaseModels(CyclicalModel):
             phase: Equation.from_dict(parameters["equations"][phase]) for phase in self.phases_
         }
 
-    def _by_phase(self) -> dict[str, Equation]:
+    def by_phase(self) -> dict[str, Equation]:
         return {**self.equations_, "pooled": self.pooled_}
 
     def summary(self) -> pd.DataFrame:
-        return _stacked({phase: equation.summary() for phase, equation in self._by_phase().items()})
-
-    def _sections(self, development: pd.DataFrame) -> list[Section]:
-        from pdgate.models.pd.report import regression
-        from pdgate.reporting.blocks import Section
-
-        rows = {phase: development[inside] for phase, inside in self._in_phases(development).items()}
-        effects = {
-            phase: regression.marginal_effects(equation, rows.get(phase, development))
-            for phase, equation in self._by_phase().items()
-        }
-        trails = {phase: regression.trail_frame(equation) for phase, equation in self._by_phase().items()}
-        blocks = [regression.coefficient_table(self.summary()), regression.effects_table(_stacked(effects))]
-        selection = regression.trail_section(_stacked(trails))
-        return [Section("Coefficients", blocks), self._phase_section(development), selection]
+        return stacked({phase: equation.summary() for phase, equation in self.by_phase().items()})
 
 
-def _stacked(frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+def stacked(frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(frames, names=[PHASE]).reset_index(PHASE).reset_index(drop=True)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import asdict, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -15,9 +14,6 @@ from pdgate.models.pd.families.linear import LinearModel
 from pdgate.models.pd.regression.equation import Equation, LikelihoodRatio
 from pdgate.models.pd.regression.su_normal import Shape, fit_su_normal
 from pdgate.models.pd.training_set import TrainingSet
-
-if TYPE_CHECKING:
-    from pdgate.reporting.blocks import Section
 
 
 class SUNormal(LinearModel):
@@ -68,20 +64,3 @@ class SUNormal(LinearModel):
             "std_error": np.array([shape.skew_error, shape.tails_error], dtype=float),
         }
         return pd.concat([super().summary(), pd.DataFrame(rows)], ignore_index=True)
-
-    def _sections(self, development: pd.DataFrame) -> list[Section]:
-        from pdgate.models.pd.report import regression
-        from pdgate.reporting.blocks import Block, Section, Text
-
-        density = float(self.shape_.density(self.equation_.index(development)).mean())
-        logit = regression.marginal_effects(self.logit_, development).set_index("term").add_prefix("logit_")
-        blocks: list[Block] = [
-            regression.coefficient_table(self.summary()),
-            regression.effects_table(regression.effects_at(self.equation_, density).join(logit, on="term")),
-            regression.likelihood_ratio_facts(self.against_probit_, "probit"),
-            Text("The probit is the limit θ → 0, where λ has no effect, so this p-value is approximate."),
-        ]
-        if held := self.shape_.on_bounds:
-            warning = f"The fit sits on the bound of {' and '.join(held)}. Standard errors take it as given."
-            blocks.append(Text(warning, "warning"))
-        return [Section("Coefficients", blocks), regression.selection_section(self.equation_)]

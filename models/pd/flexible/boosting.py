@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pdgate.core.arrays import Floats, Ints
+from pdgate.core.arrays import Floats
 from pdgate.models.pd.errors import UnsupportedError
-from pdgate.models.pd.flexible.forest import MAX_LEAVES, POINTS_PER_LOG_ODDS, Forest, Tree
+from pdgate.models.pd.flexible.forest import MAX_LEAVES, Forest, Tree
+from pdgate.models.pd.flexible.sklearn_trees import UNREADABLE, read_trees
 from pdgate.models.pd.options import ModelOptions
 from pdgate.models.pd.rows.sample import Sample
 
@@ -91,15 +92,13 @@ def grow_bags(sample: Sample, options: ModelOptions) -> Bagging:
             booster.fit(
                 binned[fitted], sample.default[fitted], X_val=binned[watched], y_val=sample.default[watched]
             )
-            grown = [
-                _export(tree.nodes, edges, 1 / bags) for (tree,) in booster._predictors if len(tree.nodes) > 1
-            ]
+            grown = read_trees(booster, edges, 1 / bags)
             unseen[out] = bags * Forest(grown, len(edges)).log_odds(matrix[out])
             # The trees are read from private attributes, so every export is checked against the library.
             if np.ptp(booster.decision_function(binned[watched]) - unseen[watched]) > 1e-5 * bags * (
                 len(grown) + 1
             ):
-                raise RuntimeError("pdgate cannot read the trees of this version of scikit-learn.")
+                raise RuntimeError(UNREADABLE)
             trees += grown
     return Bagging(trees, unseen)
 
@@ -113,20 +112,3 @@ def _edges(values: Floats, bins: int) -> Floats:
     ends, repeats = np.unique(quantiles, return_counts=True)
     before_ties = distinct[np.maximum(np.searchsorted(distinct, ends[repeats > 1]) - 1, 0)]
     return np.union1d(ends, before_ties)
-
-
-def _export(nodes: Any, edges: Sequence[Floats], share: float) -> Tree:
-    is_leaf = nodes["is_leaf"].astype(bool)
-    number: Ints = np.where(is_leaf, -np.cumsum(is_leaf), np.cumsum(~is_leaf) - 1)
-    splits, leaves = nodes[~is_leaf], nodes[is_leaf]
-    features = splits["feature_idx"].tolist()
-    return Tree(
-        feature=features,
-        threshold=[
-            float(edges[k][int(top)]) for k, top in zip(features, splits["num_threshold"], strict=True)
-        ],
-        left=number[splits["left"]].tolist(),
-        right=number[splits["right"]].tolist(),
-        points=np.rint(leaves["value"] * share * POINTS_PER_LOG_ODDS).astype(int).tolist(),
-        rows=leaves["count"].tolist(),
-    )

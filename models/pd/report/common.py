@@ -3,49 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from pdgate.models.pd.base import PDModel
 from pdgate.models.pd.rows.features import Feature
 from pdgate.reporting.blocks import Block, Chart, Facts, Section, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from pdgate.core.arrays import Floats
-    from pdgate.models.pd.options import ModelOptions
-    from pdgate.models.pd.scale import RatingScale
-
 _CURVE_ROWS = 200
 _CURVE_QUANTILES = (0.01, 0.025, 0.05, *np.linspace(0.1, 0.9, 9), 0.95, 0.975, 0.99)
 _PANEL_COLUMNS, _MAX_PANELS = 4, 16
 
 
-class FittedModel(Protocol):
-    """What these sections read of a model."""
-
-    rows_: int
-    defaults_: int
-    offset_: float
-    left_out_: dict[str, str]
-    scale_: RatingScale
-
-    @property
-    def inputs(self) -> list[str]: ...
-
-    @property
-    def shift(self) -> float: ...
-
-    @property
-    def settings(self) -> ModelOptions: ...
-
-    def predict_pd(self, table: pd.DataFrame) -> Floats: ...
+def _numeric(model: PDModel) -> list[Feature]:
+    return [feature for feature in model._features() if feature.kind == "value"]
 
 
-def pd_curves(model: FittedModel, features: Sequence[Feature], development: pd.DataFrame) -> pd.DataFrame:
+def pd_curves(model: PDModel, development: pd.DataFrame) -> pd.DataFrame:
     """Partial dependence: the mean PD when one variable is set to a value and the others stay as they are.
 
     The variable that moves the PD most comes first.
@@ -59,8 +38,7 @@ def pd_curves(model: FittedModel, features: Sequence[Feature], development: pd.D
         feature.column: np.unique(
             np.quantile(feature.values(development), _CURVE_QUANTILES, method="nearest")
         )
-        for feature in features
-        if feature.kind == "value"
+        for feature in _numeric(model)
     }
     points = [(name, value) for name, grid in grids.items() for value in grid]
     curves = pd.DataFrame(points, columns=["variable", "value"])
@@ -73,13 +51,11 @@ def pd_curves(model: FittedModel, features: Sequence[Feature], development: pd.D
     return curves.iloc[np.argsort(-reach.to_numpy(), kind="stable")].reset_index(drop=True)
 
 
-def curve_section(
-    model: FittedModel, features: Sequence[Feature], development: pd.DataFrame
-) -> list[Section]:
+def curve_section(model: PDModel, development: pd.DataFrame) -> list[Section]:
     """The PD curves, or nothing for a model without variables."""
-    if not any(feature.kind == "value" for feature in features):
+    if not _numeric(model):
         return []
-    curves = pd_curves(model, features, development)
+    curves = pd_curves(model, development)
     count = curves["variable"].nunique()
     note = "The mean PD with one variable set to each value from its 1st to its 99th percentile, as capped."
     if count > _MAX_PANELS:
@@ -117,9 +93,9 @@ def _draw_curves(figure: Figure, curves: pd.DataFrame) -> None:
     figure.supylabel("Mean PD", fontsize="medium")
 
 
-def inputs_section(model: FittedModel, features: Sequence[Feature]) -> Section:
+def inputs_section(model: PDModel) -> Section:
     """Caps and imputed values, the candidates that could not be used, and the rating scale."""
-    values = [feature for feature in features if feature.kind == "value"]
+    values = _numeric(model)
     treatment = pd.DataFrame(
         [(f.name, f.label, {1: "+", -1: "−", 0: "none"}[f.sign], f.low, f.high, f.fill) for f in values],
         columns=["variable", "meaning", "expected_sign", "lower_cap", "upper_cap", "value_if_missing"],
