@@ -9,18 +9,36 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from pdgate.models.pd.base import PDModel
     from pdgate.models.pd.catalog import FAMILIES, model_from_dict
+    from pdgate.models.pd.checks.family import check_family
+    from pdgate.models.pd.custom.model import CustomModel
+    from pdgate.models.pd.custom.records import Estimate, TrainingRows
     from pdgate.models.pd.errors import UnsupportedError
     from pdgate.models.pd.options import ModelOptions
     from pdgate.models.variables import Variable
 
-__all__ = ["FAMILIES", "ModelOptions", "PDModel", "UnsupportedError", "Variable", "model_from_dict"]
+__all__ = [
+    "FAMILIES",
+    "CustomModel",
+    "Estimate",
+    "ModelOptions",
+    "PDModel",
+    "TrainingRows",
+    "UnsupportedError",
+    "Variable",
+    "check_family",
+    "model_from_dict",
+]
 
 _MODULES = {
+    "CustomModel": "pd.custom.model",
+    "Estimate": "pd.custom.records",
     "FAMILIES": "pd.catalog",
     "ModelOptions": "pd.options",
     "PDModel": "pd.base",
+    "TrainingRows": "pd.custom.records",
     "UnsupportedError": "pd.errors",
     "Variable": "variables",
+    "check_family": "pd.checks.family",
     "model_from_dict": "pd.catalog",
 }
 

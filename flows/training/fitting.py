@@ -110,11 +110,10 @@ def _validated(model: PDModel, best_ratio: BestRatio, job: Job) -> JobResult:
     rows = read_snapshot(job.snapshot, columns=columns_for(model))
     try:
         reloaded = model_from_dict(json.loads(json.dumps(model.to_dict(), allow_nan=False)))
-        validation, scored = assess(reloaded, rows, best_ratio, job.policy)
-        holdout = rows["sample"] == "holdout"
-        if not np.array_equal(model.predict_pd(rows.loc[holdout, model.inputs]), scored.loc[holdout, "pd"]):
-            problem = "The PDs change when the model is stored and read back."
-            validation, _ = assess(reloaded, rows, best_ratio, job.policy, problems=[problem])
+        holdout = rows.loc[rows["sample"] == "holdout", model.inputs]
+        same = np.array_equal(model.predict_pd(holdout), reloaded.predict_pd(holdout))
+        problems = [] if same else ["The PDs change when the model is stored and read back."]
+        validation, _ = assess(reloaded, rows, best_ratio, job.policy, problems=problems)
     except Exception as error:
         return failure(job, model.family, error)
     return Fitted(model.family, reloaded, validation)

@@ -9,7 +9,7 @@ import pandas as pd
 from pdgate.flows.training.dataset import Dataset
 from pdgate.flows.training.fitting import Fitted, Job, JobResult, Unfitted
 from pdgate.infra.table.snapshot import read_snapshot
-from pdgate.models.pd.catalog import FAMILIES, family_named
+from pdgate.models.pd.catalog import FAMILIES, family_names, require_family
 from pdgate.models.pd.options import ModelOptions
 from pdgate.models.pd.walk_forward import FoldScore, rank_families, walk_forward_folds
 from pdgate.validation.policy import Policy
@@ -34,22 +34,30 @@ class Selection:
 
 def chosen_families(names: Sequence[str]) -> list[str]:
     """The named families, or all, in the catalogue's order."""
-    wanted = {family_named(name).family for name in names}
-    return [name for name in FAMILIES if name in wanted or not wanted]
+    for name in names:
+        require_family(name)
+    return [name for name in family_names() if name in names or not names]
 
 
 def plan_jobs(dataset: Dataset, families: Sequence[str], options: ModelOptions, policy: Policy) -> list[Job]:
     """The longest jobs come first, so that the cores finish together."""
     outcomes = read_snapshot(dataset.snapshot, sample="development", columns=["fiscal_year", "default"])
     folds = walk_forward_folds(outcomes, options) if len(families) > 1 else []
-    # A worker does once what the families of a job share. The parametric ones start from one selected logit.
-    groups = [tuple(n for n in families if family_named(n).flexible == kind) for kind in (True, False)]
     return [
         Job(group, fold, dataset.snapshot, tuple(dataset.variables), options, policy)
         for fold in [None, *reversed(folds)]
-        for group in groups
-        if group
+        for group in _groups(families)
     ]
+
+
+def _groups(families: Sequence[str]) -> list[tuple[str, ...]]:
+    """A worker does once what the families of a job share: the parametric ones start from one selected logit.
+
+    A custom family has a job to itself, so that it takes no other with it if it kills its worker.
+    """
+    built_in = [name for name in families if name in FAMILIES]
+    shared = [tuple(name for name in built_in if FAMILIES[name].flexible == kind) for kind in (True, False)]
+    return [*((name,) for name in families if name not in FAMILIES), *filter(None, shared)]
 
 
 def rank_results(results: Sequence[JobResult]) -> Selection:

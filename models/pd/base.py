@@ -20,7 +20,7 @@ from pdgate.models.cycle.options import PHASES
 from pdgate.models.pd.estimator import Estimator
 from pdgate.models.pd.options import ModelOptions
 from pdgate.models.pd.reasons import explanations
-from pdgate.models.pd.rows.checks import Rows, as_table
+from pdgate.models.pd.rows.checks import Rows, as_outcomes, as_table
 from pdgate.models.pd.rows.features import PHASE, Feature
 from pdgate.models.pd.rows.sample import Sample
 from pdgate.models.pd.scale import RatingScale
@@ -28,6 +28,7 @@ from pdgate.models.pd.threads import single_thread
 from pdgate.models.pd.training_set import TrainingSet
 from pdgate.models.variables import Variable
 from pdgate.validation.cutoff import best_cutoff
+from pdgate.validation.discrimination import auc
 from pdgate.validation.options import CostOptions
 from pdgate.validation.stability.psi import Bins
 
@@ -43,8 +44,26 @@ _CHUNK_ROWS = 50_000
 class PDModel(Estimator, ABC):
     """A twelve-month PD model that follows scikit-learn's conventions.
 
-    `variables` are the candidates; without them, every numeric column is one. Where the table has
-    `firm_id`, errors are clustered by it. A family implements the abstract methods and sets `family`.
+    Take a built-in family from `FAMILIES`, or subclass `CustomModel` for one of your own. Where the table
+    has `firm_id`, errors are clustered by it. `industry` and `phase` are used where present.
+
+    Parameters
+    ----------
+    variables
+        The candidates. Without them, every numeric column but the keys and `default` is one, with no sign.
+    options
+        How the model is fitted and graded. Without them, the defaults of `ModelOptions`.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from pdgate.models import FAMILIES, Variable
+    >>> firms = pd.DataFrame({"leverage": np.linspace(0, 1, 1000)})
+    >>> default = np.random.default_rng(0).random(1000) < 0.3 * firms["leverage"] ** 2
+    >>> model = FAMILIES["logit"]([Variable("leverage", sign=+1)]).fit(firms, default)
+    >>> pds = model.predict_pd(pd.DataFrame({"leverage": [0.05, 0.95]}))
+    >>> pds.round(2).tolist(), model.grade(pds).tolist()
+    ([0.01, 0.27], ['1', '10'])
     """
 
     family: ClassVar[str]
@@ -96,6 +115,7 @@ class PDModel(Estimator, ABC):
 
     @property
     def settings(self) -> ModelOptions:
+        """The options, or their defaults."""
         return self.options or ModelOptions()
 
     def fit(self, table: Rows, y: ArrayLike) -> Self:
@@ -174,6 +194,14 @@ class PDModel(Estimator, ABC):
         """1 where the PD reaches the cut-off."""
         return (self.predict_pd(table) >= self.cutoffs(table)).astype(np.intp)
 
+    def score(self, table: Rows, y: ArrayLike) -> float:
+        """The AUC, which scikit-learn's searches maximise unless they are given another measure.
+
+        Accuracy, a classifier's usual score, would favour a model that never predicts a default.
+        """
+        frame = as_table(table)
+        return auc(as_outcomes(y, frame), self.predict_pd(frame))
+
     def cutoffs(self, table: Rows) -> Floats:
         """Each row's cut-off: the rating scale's or, in the phase families, that of the row's phase."""
         self._require_fit()
@@ -243,6 +271,7 @@ class PDModel(Estimator, ABC):
 
     @classmethod
     def from_dict(cls, data: JsonDict) -> Self:
+        """The inverse of `to_dict`, for a known family. `model_from_dict` finds the family itself."""
         variables = [Variable(**variable) for variable in data["variables"]]
         model = cls(variables, options=ModelOptions.model_validate(data["options"]))
         model.variables_, model.left_out_ = variables, dict(data["left_out"])

@@ -10,7 +10,19 @@ from pdgate.validation.options import CostOptions
 
 
 class ModelOptions(Options):
-    """How models are fitted, ranked and mapped to grades."""
+    """How models are fitted, ranked and mapped to grades: the table `[model]` of pdgate.toml.
+
+    Parameters
+    ----------
+    **settings
+        Any of the fields, each of which has a default and a description. An unknown name is an error.
+
+    Examples
+    --------
+    >>> options = ModelOptions(winsorise_upper=0.99, master_scale={"B": 1, "A": 0.01})
+    >>> options.winsorise_upper, list(options.master_scale)
+    (0.99, ['A', 'B'])
+    """
 
     seed: int = Field(0, ge=0, lt=2**31, description="Seed of every random draw in fitting.")
     winsorise_lower: float = Field(

@@ -6,6 +6,7 @@ import pandas as pd
 
 from pdgate.models.cycle.options import PHASES
 from pdgate.models.pd.base import PDModel
+from pdgate.models.pd.custom.model import CustomModel
 from pdgate.models.pd.families.additive import Additive
 from pdgate.models.pd.families.boosted import Boosted
 from pdgate.models.pd.families.cyclical import CyclicalModel
@@ -25,7 +26,18 @@ def model_sections(model: PDModel, development: pd.DataFrame) -> list[Section]:
 
 @singledispatch
 def _own_sections(model: PDModel, development: pd.DataFrame) -> list[Section]:
-    return []
+    return [Section("The model", [Table("terms", "Terms", model.summary())])]
+
+
+@_own_sections.register
+def _custom(model: CustomModel, development: pd.DataFrame) -> list[Section]:
+    origin = Text(
+        f"The family {model.family} is not pdgate's own: it comes from {model.package_ or 'the caller'}. "
+        "pdgate has tested its PDs and the direction of each variable, but has not reviewed its code."
+    )
+    table = model.summary()
+    formats = dict.fromkeys(table.select_dtypes(float).columns, ".4g")
+    return [Section("The model", [origin, Table("terms", "Terms", table, formats)])]
 
 
 @_own_sections.register

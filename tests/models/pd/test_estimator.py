@@ -35,6 +35,15 @@ def test_a_search_can_choose_among_variables(table):
     assert search.best_params_ == {"variables": VARIABLES}
 
 
+def test_one_setting_can_be_changed_and_a_wrong_one_is_refused():
+    model = Logit(options=ModelOptions(seed=7)).set_params(options__entry_level=0.01)
+    assert model.get_params() == {"variables": None, "options": ModelOptions(seed=7, entry_level=0.01)}
+    with pytest.raises(InputError, match="the nearest is entry_level"):
+        model.set_params(options__entry_levels=0.01)
+    with pytest.raises(InputError, match="Unknown parameters"):
+        model.set_params(depth=2)
+
+
 def test_without_variables_keys_and_the_outcome_are_not_candidates(table):
     model = fit("logit", table.drop(columns="true_pd"), None)
     assert [variable.name for variable in model.variables_] == NAMES

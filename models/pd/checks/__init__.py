@@ -1,0 +1,1 @@
+"""The checks that every family must pass, pdgate's own and a custom one alike."""
