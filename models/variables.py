@@ -23,6 +23,7 @@ class Variable:
 
     Examples
     --------
+    >>> from pdgate.models import Variable
     >>> Variable("TLTA", sign=+1, label="liabilities / assets").sign
     1
     """

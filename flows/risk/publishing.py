@@ -52,6 +52,7 @@ def publish(
     update_index(workspace)
     run.log(metrics={name: value for name, value in findings.items() if type(value) in (int, float)})
     run.tag("outcome", document.outcome)
+    run.rename(f"{kind}: {document.outcome}")
     run.attach(folder, "report")
     create_markdown_artifact(_summary(document, findings["notes"], page), key=kind)
     return RiskResult(document.outcome, findings, next(iter(tables.values())), page, run.run_id)

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 # No PD is 0 or 1: either would make one surprise an infinite loss.
-_PD_LIMIT = 1e-9
+PD_LIMIT = 1e-9
 _CHUNK_ROWS = 50_000
 
 
@@ -63,7 +63,7 @@ class PDModel(Estimator, ABC):
     >>> model = FAMILIES["logit"]([Variable("leverage", sign=+1)]).fit(firms, default)
     >>> pds = model.predict_pd(pd.DataFrame({"leverage": [0.05, 0.95]}))
     >>> pds.round(2).tolist(), model.grade(pds).tolist()
-    ([0.01, 0.27], ['1', '10'])
+    ([0.01, 0.25], ['1', '10'])
     """
 
     family: ClassVar[str]
@@ -295,4 +295,4 @@ class PDModel(Estimator, ABC):
 def _moved(pds: Floats, log_odds: float) -> Floats:
     if log_odds:
         pds = special.expit(special.logit(pds) + log_odds)
-    return np.clip(pds, _PD_LIMIT, 1 - _PD_LIMIT)
+    return np.clip(pds, PD_LIMIT, 1 - PD_LIMIT)

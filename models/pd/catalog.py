@@ -98,6 +98,7 @@ def model_from_dict(data: JsonDict) -> PDModel:
     Examples
     --------
     >>> import json, numpy as np, pandas as pd
+    >>> from pdgate.models import FAMILIES, model_from_dict
     >>> firms = pd.DataFrame({"leverage": np.linspace(0, 1, 1000)})
     >>> default = np.random.default_rng(0).random(1000) < 0.3 * firms["leverage"] ** 2
     >>> model = FAMILIES["logit"]().fit(firms, default)

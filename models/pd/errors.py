@@ -13,7 +13,7 @@ class UnsupportedError(InputError):
 
     Examples
     --------
-    >>> from pdgate.models import FAMILIES
+    >>> from pdgate.models import FAMILIES, UnsupportedError
     >>> try:
     ...     FAMILIES["logit"]().fit([[0.2], [0.5], [0.9]], [0, 0, 1])
     ... except UnsupportedError as reason:

@@ -19,6 +19,7 @@ class ModelOptions(Options):
 
     Examples
     --------
+    >>> from pdgate.models import ModelOptions
     >>> options = ModelOptions(winsorise_upper=0.99, master_scale={"B": 1, "A": 0.01})
     >>> options.winsorise_upper, list(options.master_scale)
     (0.99, ['A', 'B'])

@@ -23,6 +23,7 @@ def check_family(family: type[PDModel] | str) -> None:
 
     Examples
     --------
+    >>> from pdgate.models import check_family
     >>> check_family("logit")
     """
     trial = Trial(family_named(family) if isinstance(family, str) else family)

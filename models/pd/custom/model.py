@@ -40,6 +40,7 @@ class CustomModel(PDModel):
     --------
     >>> import numpy as np, pandas as pd
     >>> from sklearn.linear_model import LogisticRegression
+    >>> from pdgate.models import CustomModel, Estimate
     >>> class Ridge(CustomModel):
     ...     family = "ridge"
     ...

@@ -30,6 +30,7 @@ class TrainingRows:
     pdgate makes these. Make one yourself to try `estimate` alone:
 
     >>> import numpy as np, pandas as pd
+    >>> from pdgate.models import TrainingRows
     >>> inputs = pd.DataFrame({"leverage": [0.2, 0.9, 0.5]})
     >>> rows = TrainingRows(inputs, np.array([0.0, 1.0, 0.0]), np.array([0, 1, 2]), {"leverage": 1})
     >>> rows.inputs[rows.default == 1]["leverage"].tolist()
@@ -60,6 +61,7 @@ class Estimate:
 
     Examples
     --------
+    >>> from pdgate.models import Estimate
     >>> estimate = Estimate({"intercept": -4.0, "slopes": [2.5]}, uses=["leverage"])
     >>> estimate.parameters["slopes"], estimate.problems
     ([2.5], ())

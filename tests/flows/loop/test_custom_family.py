@@ -1,0 +1,42 @@
+"""A family from another package, through the whole loop."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from pdgate.flows.training import fan_out
+from tests.flows.loop.steps import LATE, champion, scores
+from tests.models.pd.custom.package import on_path
+
+site = pytest.fixture(on_path)
+
+
+def test_it_is_ranked_promoted_scored_and_rolled_back_beside_a_broken_one(
+    one_champion, pdgate, site, monkeypatch
+):
+    site.install()
+    site.install("import no_such_library", name="broken", families={"broken": "broken:Family"})
+    monkeypatch.setattr(fan_out, "_ROWS_FOR_PROCESSES", 0)
+    one_champion.settings_file.write_text("[retrain]\nworkers = 2\n")
+    before = scores(pdgate, one_champion)
+
+    result = pdgate("retrain", "--json", "--as-of", LATE, "--families", "ridge,broken").json
+
+    versions = {candidate["family"]: candidate["version"] for candidate in result["candidates"]}
+    assert set(versions) == {"ridge"}
+    assert (result["decision"], result["champion"]) == ("promoted", versions["ridge"]), result["reason"]
+    assert "no_such_library" in result["not_fitted"]["broken"]
+    page = Path(result["report"]).read_text()
+    assert "comes from bank-ridge 1.0" in page and "no_such_library" in page
+    after = scores(pdgate, one_champion)
+    assert 0.8 < np.corrcoef(np.log(before["pd"]), np.log(after["pd"]))[0, 1] < 1
+    assert after["reason_1"].notna().any()
+    pdgate("reproduce", versions["ridge"])
+
+    site.uninstall()
+    refused = pdgate("score", "--out", one_champion.home.parent / "none.csv", status=2)
+    assert "Install bank-ridge 1.0" in refused.err
+    assert champion(pdgate) == versions["ridge"]
+    pdgate("rollback", "--reason", "The package is gone")
+    assert scores(pdgate, one_champion)["pd"].equals(before["pd"])
