@@ -1,6 +1,7 @@
 """Basel II and III IRB risk weights and expected loss, for corporate, SME and other retail exposures."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -65,6 +66,30 @@ def capital_table(
         "expected_loss": floored * losses * amounts,
     }
     return pd.DataFrame(columns, index=pds.index if isinstance(pds, pd.Series) else None)
+
+
+@dataclass(frozen=True)
+class Book:
+    """Exposures, numbered from 0. `rows` has each one's firm, with its revenue and currency.
+
+    `terms` has those of exposure, lgd and maturity that were given.
+    """
+
+    rows: pd.DataFrame
+    terms: pd.DataFrame
+
+    def capital(self, pds: ArrayLike, options: CapitalOptions) -> pd.DataFrame:
+        """`capital_table`, in which an exposure without a PD keeps its terms and has no other figure."""
+        values = np.asarray(pds, dtype=np.float64)
+        table = capital_table(
+            np.nan_to_num(values),
+            options,
+            revenue=self.rows["revenue"],
+            currency=self.rows["currency"],
+            **{str(name): column.to_numpy(float) for name, column in self.terms.items()},
+        )
+        table.loc[np.isnan(values), ["risk_weight", "rwa", "capital", "expected_loss"]] = np.nan
+        return table
 
 
 def in_force(options: CapitalOptions) -> CapitalOptions:

@@ -1,0 +1,1 @@
+"""PDs and losses under scenarios."""
