@@ -24,6 +24,7 @@ from pdgate.commands import (
     validate,
 )
 from pdgate.commands.base import Outcome, add_shared_options
+from pdgate.core.collector import collect_less_often
 from pdgate.core.errors import PdgateError
 
 COMMAND_GROUPS = (
@@ -93,6 +94,7 @@ def commands_by_task(summaries: Mapping[str, str]) -> str:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    collect_less_often()
     arguments = build_parser().parse_args(argv, argparse.Namespace(home=None, json=False))
     try:
         outcome = _run(arguments)

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import httpx
 
+from pdgate.core import collector
 from pdgate.core.errors import PdgateError
 from pdgate.infra.servers import tether
 
@@ -64,6 +65,8 @@ def child(
     name: str, arguments: Sequence[str], environment: Mapping[str, str], log_file: Path
 ) -> Iterator[Child]:
     """Run `python ARGUMENTS` until the block ends or this process dies."""
+    if arguments[0] == "-m":
+        arguments = ["-m", collector.__name__, *arguments[1:]]
     log_file.parent.mkdir(parents=True, exist_ok=True)
     with suppress(FileNotFoundError):  # a restart must not wipe out why the last one stopped
         log_file.replace(log_file.with_suffix(".previous.log"))
