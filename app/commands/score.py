@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pdgate.commands.base import Commands, Outcome, add_as_of, add_command, add_out, write_out
+from pdgate.core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,6 +22,16 @@ def register(commands: Commands) -> None:
     score.add_argument("--all", action="store_true", help="every firm-year, as known on its scoring date")
     score.add_argument("--scenarios", action="store_true", help="add the PD under each phase of the cycle")
     score.add_argument("--variables", action="store_true", help="add the values of the model's variables")
+    score.add_argument(
+        "--horizons", type=int, choices=range(1, 6), metavar="N", help="add cumulative PDs to year N"
+    )
+    score.add_argument(
+        "--no-exits", action="store_true", help="with --horizons: as if no firm left for another reason"
+    )
+    score.add_argument(
+        "--long-run", action="store_true", help="add the grade's long-run PD, and write its report"
+    )
+    add_strict(score)
     add_out(score, required=True)
 
 
@@ -33,24 +44,40 @@ def add_choice_of_rows(parser: argparse.ArgumentParser) -> None:
     add_as_of(parser)
 
 
+def add_strict(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--strict", action="store_true", help="refuse, with status 3, if the model is failing or tainted"
+    )
+
+
 def chosen_rows(workspace: Workspace, arguments: argparse.Namespace) -> tuple[pd.DataFrame, StoredModel, int]:
-    from pdgate.infra.registry.versions import model_to_score_with
+    from pdgate.infra.registry.scoring import model_and_health
+
+    version, stored, _ = model_and_health(workspace, arguments.version)
+    return _rows(workspace, stored, arguments), stored, version
+
+
+def _rows(workspace: Workspace, stored: StoredModel, arguments: argparse.Namespace) -> pd.DataFrame:
     from pdgate.infra.scoring.scores import file_rows, warehouse_rows
 
-    version, stored = model_to_score_with(workspace, arguments.version)
     if arguments.file:
-        rows = file_rows(workspace, stored, arguments.file, mapping=arguments.mapping, as_of=arguments.as_of)
-    else:
-        rows = warehouse_rows(
-            workspace, stored, every_year=getattr(arguments, "all", False), as_of=arguments.as_of
-        )
-    return rows, stored, version
+        return file_rows(workspace, stored, arguments.file, mapping=arguments.mapping, as_of=arguments.as_of)
+    every_year = getattr(arguments, "all", False)
+    return warehouse_rows(workspace, stored, every_year=every_year, as_of=arguments.as_of)
 
 
 def _score(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
+    from pdgate.infra.registry.scoring import model_and_health
+    from pdgate.infra.scoring.horizons import horizon_pds, require_later_years
     from pdgate.infra.scoring.scores import score_table, warn_of_weak_rows
 
-    rows, stored, version = chosen_rows(workspace, arguments)
+    if arguments.no_exits and arguments.horizons is None:
+        raise InputError("--no-exits applies to the later years. Add --horizons N.")
+    version, stored, health = model_and_health(workspace, arguments.version, strict=arguments.strict)
+    added: dict[str, object] = {}
+    if arguments.horizons:
+        added["empty_horizons"] = require_later_years(stored, version, arguments.horizons)
+    rows = _rows(workspace, stored, arguments)
     table = score_table(
         rows,
         stored,
@@ -60,11 +87,23 @@ def _score(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
         as_validated=arguments.all and not arguments.file,
         day=arguments.as_of,
         options=workspace.settings.ratings,
+        health=health,
     )
     warn_of_weak_rows(table)
-    write_out(table, arguments.out)
     scored = int(table["pd"].notna().sum())
-    return Outcome(
-        f"Wrote {scored:,} PDs from version {version} ({stored.model.family}) to {arguments.out}.",
-        {"rows": len(table), "scored": scored, "model_version": version, "out": str(arguments.out)},
-    )
+    text = f"Wrote {scored:,} PDs from version {version} ({stored.model.family}) to {arguments.out}."
+    if arguments.horizons:
+        later = horizon_pds(stored, rows, table["pd"], arguments.horizons, exits=not arguments.no_exits)
+        table = table.join(later)
+    if arguments.long_run:
+        from pdgate.infra.scoring.long_run import long_run_for, publish_long_run
+
+        long_run = long_run_for(workspace, stored, arguments.as_of)
+        table["pd_long_run"] = long_run.pds_of(table["grade"])
+        added["long_run_report"] = str(publish_long_run(workspace, long_run, version))
+        text += f"\nLong-run PDs: {added['long_run_report']}"
+    write_out(table, arguments.out)
+    statuses = {str(status): int(count) for status, count in table["status"].value_counts().items()}
+    counts = {"rows": len(table), "scored": scored, "statuses": statuses}
+    model = {"model_version": version, "model_health": health}
+    return Outcome(text, {**counts, **model, "out": str(arguments.out), **added})

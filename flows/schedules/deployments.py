@@ -26,6 +26,8 @@ ENTRYPOINTS: Mapping[ScheduledFlow, str] = {
     "pull": "pdgate.flows.pull.pull_flow",
     "retrain": "pdgate.flows.retrain.retrain_flow",
     "pull-and-retrain": "pdgate.flows.schedules.nightly.pull_and_retrain_flow",
+    "rate": "pdgate.flows.rate.rate_flow",
+    "pull-retrain-and-rate": "pdgate.flows.schedules.nightly.pull_retrain_and_rate_flow",
     "monitor": "pdgate.flows.monitor.monitor_flow",
     "market": "pdgate.flows.market.market_flow",
     "systemic": "pdgate.flows.systemic.systemic_flow",

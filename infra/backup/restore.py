@@ -72,7 +72,7 @@ def _unpack(backup: Path, staging: Path) -> Manifest:
                 if source is not None and member.name == MANIFEST:
                     manifest = Manifest.parse(source.read(), backup)
                 elif source is not None and (name := _inside(member.name)):
-                    digests[name] = _write(source, staging / name, member.mtime)
+                    digests[name] = _write(source, staging / name, member)
                 else:
                     raise InputError(f"{backup} is not a pdgate backup: it holds {member.name!r}.")
     except (tarfile.TarError, EOFError, zlib.error, lzma.LZMAError) as error:
@@ -93,8 +93,9 @@ def _inside(member_name: str) -> str | None:
     return name if Path(name).parts == parts[1:] and not Path(name).anchor else None
 
 
-def _write(source: IO[bytes], path: Path, modified: float) -> str:
+def _write(source: IO[bytes], path: Path, member: tarfile.TarInfo) -> str:
     path.parent.mkdir(parents=True, exist_ok=True)
+    path.touch(0o666 if member.mode & 0o077 else 0o600)
     digest = hashlib.sha256()
     with path.open("wb") as target:
         while block := source.read(_BLOCK):
@@ -102,5 +103,5 @@ def _write(source: IO[bytes], path: Path, modified: float) -> str:
             target.write(block)
         target.flush()
         os.fsync(target.fileno())
-    os.utime(path, (modified, modified))
+    os.utime(path, (member.mtime, member.mtime))
     return digest.hexdigest()

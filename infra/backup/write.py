@@ -23,6 +23,8 @@ from pdgate.core import atomic
 from pdgate.core.errors import InputError, PdgateError
 from pdgate.infra.backup.manifest import FOLDER, MANIFEST, Manifest
 from pdgate.infra.backup.restore import contents
+from pdgate.infra.ratings.ledger import LOCK as RATINGS_LOCK
+from pdgate.infra.ratings.ledger import ledger_paths
 from pdgate.infra.workspace import Workspace
 
 SUFFIXES = (".tar.gz", ".tar.xz", ".tar")
@@ -48,6 +50,10 @@ def write_backup(workspace: Workspace, out: Path) -> Manifest:
 
 def _pack_in_order(workspace: Workspace, packer: "_Packer") -> None:
     home = workspace.home
+    # Ratings name versions and batches.
+    ledger = ledger_paths(workspace)
+    with workspace.lock(RATINGS_LOCK):
+        packer.add(*ledger)
     # The history and the alias change together.
     with workspace.lock("champion"):
         registry = [*home.glob("history*"), *home.glob("reports*"), *workspace.mlflow.glob("*.db")]
@@ -61,7 +67,8 @@ def _pack_in_order(workspace: Workspace, packer: "_Packer") -> None:
         packer.add(workspace.prefect / "prefect.db")
 
     def is_left(path: Path) -> bool:
-        taken = (*registry, *warehouse, workspace.raw, workspace.runtime, workspace.prefect, workspace.mlflow)
+        folders = (workspace.raw, workspace.runtime, workspace.prefect, workspace.mlflow)
+        taken = (*ledger, *registry, *warehouse, *folders)
         return path not in taken and not path.match("history*") and not path.match("reports*")
 
     packer.add(*(path for path in workspace.mlflow.glob("*") if ".db" not in path.name))
@@ -94,7 +101,10 @@ class _Packer:
             return
         with file:
             status, reader = os.fstat(file.fileno()), _DigestingReader(file)
-            self._archive.addfile(_member(f"{FOLDER}/{name}", status.st_size, status.st_mtime), reader)
+            member = _member(f"{FOLDER}/{name}", status.st_size, status.st_mtime)
+            if not status.st_mode & 0o077:  # such as the console's accounts
+                member.mode = 0o600
+            self._archive.addfile(member, reader)
         self.digests[name] = reader.digest.hexdigest()
 
     @contextmanager

@@ -1,19 +1,23 @@
 """A stored model as an MLflow python_function. Every MLmodel file names this module, so it never moves."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import mlflow.pyfunc
 import pandas as pd
 from mlflow.models import Model, ModelSignature
-from mlflow.types import ColSpec, Schema, TensorSpec
+from mlflow.types import ColSpec, ParamSchema, ParamSpec, Schema, TensorSpec
 from mlflow.types.schema import AnyType
 
 from pdgate.expectations.kinds import FILINGS
+from pdgate.infra.registry.environment import CONDA_ENV, PYTHON_ENV
+from pdgate.infra.registry.mlflow_internals import serve_csv
 from pdgate.infra.scoring.frames import variables_of_frame
+from pdgate.infra.scoring.horizons import horizon_pds, require_later_years
 from pdgate.infra.scoring.scores import PROBLEM, problems_of, variable_columns
-from pdgate.infra.scoring.stored import FILE_NAME, StoredModel
+from pdgate.infra.scoring.stored import FILE_NAME, HORIZONS_FILE, StoredModel
 from pdgate.infra.workspace import Workspace
 from pdgate.models.ratios import RATIOS
 
@@ -23,7 +27,9 @@ def save_model(stored: StoredModel, folder: Path) -> Path:
     file = folder / FILE_NAME
     file.write_bytes(stored.to_bytes())
     description = Model(signature=_signature(stored))
-    mlflow.pyfunc.add_to_model(description, loader_module=__name__, data=FILE_NAME)
+    mlflow.pyfunc.add_to_model(
+        description, loader_module=__name__, data=FILE_NAME, conda_env=CONDA_ENV, python_env=PYTHON_ENV
+    )
     description.save(str(folder / "MLmodel"))
     return file
 
@@ -32,7 +38,9 @@ def _signature(stored: StoredModel) -> ModelSignature:
     # MLflow would refuse whole numbers where it expects doubles, so pdgate types filings itself.
     ratios = {ratio.name for ratio in RATIOS}
     own = stored.provenance["own_variables"]
-    names = dict.fromkeys([*variable_columns(stored), *FILINGS.columns, *own])
+    # The later years are fitted after this is written, and may use any candidate.
+    candidates = (variable.name for variable in stored.model.variables_)
+    names = dict.fromkeys([*variable_columns(stored), *candidates, *FILINGS.columns, *own])
     anything: Any = AnyType()  # type: ignore[no-untyped-call,unused-ignore]
     inputs: list[ColSpec | TensorSpec] = [
         ColSpec("double" if name in ratios else anything, name, required=False) for name in names
@@ -42,28 +50,37 @@ def _signature(stored: StoredModel) -> ModelSignature:
         ColSpec("string", "grade", required=False),
         ColSpec("string", "problem"),
     ]
-    return ModelSignature(Schema(inputs), Schema(outputs))
+    params = ParamSchema([ParamSpec("horizons", "long", 1), ParamSpec("exits", "boolean", True)])
+    return ModelSignature(Schema(inputs), Schema(outputs), params)
 
 
 class _Scorer:
     def __init__(self, file: Path) -> None:
         self._stored, self._file = StoredModel.read(file), file
+        if (later := file.with_name(HORIZONS_FILE)).exists():
+            self._stored = self._stored.with_later_years(later.read_bytes())
 
-    def predict(self, rows: pd.DataFrame) -> pd.DataFrame:
+    def predict(self, rows: pd.DataFrame, params: dict[str, Any] | None = None) -> pd.DataFrame:
         """`pd` and `grade` for each row, from the model's own variables or from filings.
 
-        Both are missing where the data is insufficient, and `problem` says why.
+        Both are missing where the data is insufficient, and `problem` says why. The parameter `horizons`
+        adds cumulative PDs up to that year.
         """
-        model = self._stored.model
-        if not set(model.inputs) <= set(rows.columns):
-            rows = variables_of_frame(rows, self._stored, self._workspace())
+        years, exits = (params or {}).get("horizons", 1), (params or {}).get("exits", True)
+        require_later_years(self._stored, None, years)
+        stored = self._stored if years > 1 else replace(self._stored, later_years=None)
+        model = stored.model
+        if not set(stored.inputs) <= set(rows.columns):
+            rows = variables_of_frame(rows, stored, self._workspace())
         pds, problems = (
             model.predict_pd(rows),
-            problems_of(self._stored, rows.drop(columns=PROBLEM, errors="ignore")),
+            problems_of(stored, rows.drop(columns=PROBLEM, errors="ignore")),
         )
         scores = pd.DataFrame({"pd": pds, "grade": model.grade(pds), "problem": problems}, index=rows.index)
         scores.loc[(problems != "").to_numpy(), ["pd", "grade"]] = None
-        return scores
+        return pd.concat(
+            [scores, horizon_pds(stored, rows, scores["pd"], years, exits=exits)], axis="columns"
+        )
 
     def _workspace(self) -> Workspace | None:
         """The one that holds this model or, for a model fetched from a server, `$PDGATE_HOME`."""
@@ -73,4 +90,5 @@ class _Scorer:
 
 
 def _load_pyfunc(data_path: str) -> _Scorer:
+    serve_csv([name for name, held in FILINGS.columns.items() if held == "text"])
     return _Scorer(Path(data_path))

@@ -1,12 +1,17 @@
 """Filings that a program hands over as a frame."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import pandas as pd
+import pyarrow as pa
 
 from pdgate.core.errors import InputError
 from pdgate.expectations.kinds import FILINGS
+from pdgate.infra.files.cells.dates import fiscal_year_of
+from pdgate.infra.files.cells.parsed import fold
+from pdgate.infra.files.cells.text import BASES, parse_text
+from pdgate.infra.files.cells.units import currency_code
 from pdgate.infra.scoring.rows import outside_filings, read_for
 from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.warehouse.records import typed
@@ -21,6 +26,10 @@ _REMEDIES = {
     "year": "is not a year. Give one such as 2024",
     "date": "is not a date. Give one such as 2024-12-31",
     "flag": "is neither true nor false",
+}
+_SPELLINGS: dict[str, Callable[[str], str]] = {
+    "currency": currency_code,
+    "basis": lambda cell: BASES.get(fold(cell).rstrip("."), cell),
 }
 _FLAGS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
 
@@ -47,7 +56,7 @@ def variables_of_frame(frame: pd.DataFrame, stored: StoredModel, workspace: Work
         raise InputError(
             "Give filings (firm_id, fiscal_year or period_end, and line items), "
             "or all the model's variables: "
-            f"{', '.join(stored.model.inputs)}. `pdgate score --variables` writes them."
+            f"{', '.join(stored.inputs)}. `pdgate score --variables` writes them."
         )
     if workspace is None and (beyond := _beyond_filings(stored)):
         raise InputError(
@@ -61,7 +70,7 @@ def variables_of_frame(frame: pd.DataFrame, stored: StoredModel, workspace: Work
 def _beyond_filings(stored: StoredModel) -> list[str]:
     deflated = (ratio.name for ratio in RATIOS if ("cpi", 0) in ratio.needs)
     beyond = {*CYCLE_COLUMNS, DISTANCE_TO_DEFAULT.name, *deflated}
-    return [name for name in stored.model.inputs if name in beyond or name.startswith("cycle_")]
+    return [name for name in stored.inputs if name in beyond or name.startswith("cycle_")]
 
 
 def typed_filings(frame: pd.DataFrame, own: Sequence[str]) -> pd.DataFrame:
@@ -73,6 +82,10 @@ def typed_filings(frame: pd.DataFrame, own: Sequence[str]) -> pd.DataFrame:
         cells = given[name]
         if not pd.api.types.is_numeric_dtype(cells):
             cells = cells.mask(cells.astype("str").str.strip() == "")
+        if kinds[name] == "text":
+            text = pa.chunked_array([pa.array(cells.astype("str").fillna("").tolist(), pa.string())])
+            columns[name] = parse_text(text, _SPELLINGS.get(name, str)).values.set_axis(cells.index)
+            continue
         columns[name] = _parsed(cells, kinds[name])
         wrong = cells[cells.notna() & columns[name].isna()]
         errors += [CellError(row, name, f"{cell!r} {_REMEDIES[kinds[name]]}") for row, cell in wrong.items()]
@@ -80,13 +93,12 @@ def typed_filings(frame: pd.DataFrame, own: Sequence[str]) -> pd.DataFrame:
     if errors := [*(CellError(row, "firm_id", "it is empty. Give one") for row in nameless), *errors]:
         raise UnreadableCellsError(errors)
     filings = typed(pd.DataFrame(columns), FILINGS)
-    return filings.assign(fiscal_year=filings["fiscal_year"].fillna(filings["period_end"].dt.year))
+    ended = filings["period_end"].map(fiscal_year_of, na_action="ignore").astype("Int64")
+    return filings.assign(fiscal_year=filings["fiscal_year"].fillna(ended))
 
 
 def _parsed(cells: pd.Series, kind: str) -> pd.Series:
     """Missing where a cell is not of its kind."""
-    if kind == "text":
-        return cells
     if kind == "flag":
         return cells.astype("str").str.strip().str.lower().map(_FLAGS).astype("boolean")
     if kind == "date":

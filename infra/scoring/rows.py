@@ -17,14 +17,14 @@ from pdgate.infra.workspace import Workspace
 from pdgate.models.cycle.columns import SYSTEM_RATE
 
 # A filing can be scored as soon as it is loaded, even if its scoring date has not come.
-_NO_LIMIT = date(2200, 1, 1)
+NO_LIMIT = date(2200, 1, 1)
 _KEY = ["firm_id", "fiscal_year"]
 log = logging.getLogger(__name__)
 
 
 def read_for(workspace: Workspace | None, stored: StoredModel, as_of: date | None = None) -> TableInputs:
     """The warehouse, with a column for each own variable that the model knows."""
-    day = as_of or _NO_LIMIT
+    day = as_of or NO_LIMIT
     inputs = read_inputs(Warehouse(workspace), day) if workspace else TableInputs(day, as_versions("filings"))
     return with_own_variables(inputs, stored)
 
@@ -53,9 +53,10 @@ def every_filing(inputs: TableInputs, stored: StoredModel) -> pd.DataFrame:
     return rows
 
 
-def latest_filings(inputs: TableInputs, stored: StoredModel) -> pd.DataFrame:
+def latest_filings(inputs: TableInputs, stored: StoredModel, *, allow_none: bool = False) -> pd.DataFrame:
     """Each firm's newest filing, with every correction known so far."""
-    _require_filings(inputs)
+    if not allow_none:
+        _require_filings(inputs)
     rows = rows_for(stored, inputs, current=True)
     due = rows[~(rows["scoring_date"] > pd.Timestamp(inputs.as_of))]
     return due.sort_values(_KEY, na_position="first").drop_duplicates("firm_id", keep="last")
@@ -82,7 +83,7 @@ def outside_filings(
     joined = pd.concat([earlier, given.reindex(columns=held.columns)], ignore_index=True)
     joined = joined.astype({column: held[column].dtype for column in FILINGS.columns if column in held})
     # The system's default rate is that of the warehouse's firms, whoever is being scored.
-    if population is None and SYSTEM_RATE in stored.model.inputs and len(inputs.filings):
+    if population is None and SYSTEM_RATE in stored.inputs and len(inputs.filings):
         population = rows_for(stored, inputs)
     rows = build_table(
         replace(inputs, filings=joined), stored.recipe, current=True, population=population
@@ -97,7 +98,7 @@ def _keys(filings: pd.DataFrame) -> pd.MultiIndex:
 
 def _with_inputs(rows: pd.DataFrame, stored: StoredModel) -> pd.DataFrame:
     """A variable that the warehouse can no longer give is missing, and scores say that it was imputed."""
-    return rows.assign(**{name: float("nan") for name in stored.model.inputs if name not in rows})
+    return rows.assign(**{name: float("nan") for name in stored.inputs if name not in rows})
 
 
 def _require_filings(inputs: TableInputs) -> None:

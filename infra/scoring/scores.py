@@ -107,7 +107,7 @@ def rated_pds(stored: StoredModel, rows: pd.DataFrame) -> pd.Series:
 
 def variable_columns(stored: StoredModel) -> list[str]:
     """The columns from which a row's PD, or its refusal, can be computed again."""
-    return list(dict.fromkeys([*stored.model.inputs, *judged_columns(stored.model)]))
+    return list(dict.fromkeys([*stored.inputs, *judged_columns(stored.model)]))
 
 
 def score_table(
@@ -149,7 +149,9 @@ def score_table(
         rows[["firm_id", "fiscal_year"]].join(scores).assign(model_version=version).join([*extras, context])
     )
     if variables:
-        table = table.join(rows[[name for name in variable_columns(stored) if name not in table]])
+        clashing = table.columns.intersection(list(stored.provenance["own_variables"]))
+        values = rows[[name for name in variable_columns(stored) if name not in table or name in clashing]]
+        table = table.join(values.rename(columns={name: f"own_{name}" for name in clashing}))
     return table
 
 

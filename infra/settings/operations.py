@@ -10,7 +10,15 @@ from pydantic import Field, field_validator, model_validator
 from pdgate.core.options import Options
 
 ScheduledFlow = Literal[
-    "pull", "retrain", "pull-and-retrain", "monitor", "market", "systemic", "vulnerability"
+    "pull",
+    "retrain",
+    "rate",
+    "pull-and-retrain",
+    "pull-retrain-and-rate",
+    "monitor",
+    "market",
+    "systemic",
+    "vulnerability",
 ]
 
 
