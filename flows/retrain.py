@@ -11,9 +11,10 @@ from prefect.artifacts import create_table_artifact
 from pdgate.expectations.training import TableCheck, check_training_table
 from pdgate.flows.steps import markdown_text, pdgate_flow, step
 from pdgate.flows.training.dataset import Dataset, prepare_dataset
+from pdgate.flows.training.decision import why_back_dated
 from pdgate.flows.training.fan_out import run_jobs
 from pdgate.flows.training.fitting import fitting_columns
-from pdgate.flows.training.promotion import decide_and_record
+from pdgate.flows.training.promotion import BROKEN_CHAIN, decide_and_record, why_report_only
 from pdgate.flows.training.registration import package_versions, provenance_of, register_candidates
 from pdgate.flows.training.report.document import Findings
 from pdgate.flows.training.selection import Selection, chosen_families, plan_jobs, rank_results
@@ -44,14 +45,17 @@ class RetrainResult:
 
 
 @pdgate_flow("retrain")
-def retrain_flow(home: str, as_of: date | None = None, families: list[str] | None = None) -> RetrainResult:
+def retrain_flow(
+    home: str, as_of: date | None = None, families: list[str] | None = None, promote: bool = True
+) -> RetrainResult:
+    """Fit and validate each family, test the champion, and promote a challenger if the policy allows."""
     workspace = Workspace.open(home)
     policy = policy_of(workspace)
     chosen = chosen_families(families or workspace.settings.retrain.families)
     with workspace.lock("retrain"), workspace.scratch() as scratch:
         dataset = step(prepare_dataset)(workspace, as_of or date.today())
         fingerprint = _fingerprint(workspace, dataset, chosen, policy)
-        if unchanged := already_decided(workspace, fingerprint):
+        if unchanged := already_decided(workspace, fingerprint, dataset.as_of, policy, promote=promote):
             return unchanged
         with tracked_run(workspace, "retrain") as run:
             provenance = provenance_of(workspace, dataset, policy)
@@ -61,7 +65,13 @@ def retrain_flow(home: str, as_of: date | None = None, families: list[str] | Non
             candidates = step(register_candidates)(workspace, run, selection, dataset, provenance)
             findings = Findings(dataset, check, selection, candidates, provenance)
             entry = step(decide_and_record)(
-                workspace, run, findings, policy, fingerprint=fingerprint, data_docs=scratch / "data_docs"
+                workspace,
+                run,
+                findings,
+                policy,
+                promote=promote,
+                fingerprint=fingerprint,
+                data_docs=scratch / "data_docs",
             )
     result = _result(workspace, entry, entry.event, entry.reason, entry.champion)
     announce(result)
@@ -69,15 +79,16 @@ def retrain_flow(home: str, as_of: date | None = None, families: list[str] | Non
 
 
 @step
-def already_decided(workspace: Workspace, fingerprint: str) -> RetrainResult | None:
-    with open_registry(workspace) as registry:
+def already_decided(
+    workspace: Workspace, fingerprint: str, as_of: date, policy: Policy, *, promote: bool
+) -> RetrainResult | None:
+    with open_registry(workspace, announce=True) as registry:
         state, champion = registry.state, registry.champion
-    last = state.last_retrain
-    if last is None or last.evidence["fingerprint"] != fingerprint:
-        return None
-    comparison_is_stale = state.waiting is last and state.waiting_is_stale
-    champion_was_lost = champion != last.champion and (champion is None or not state.passed(champion))
-    if comparison_is_stale or champion_was_lost:
+        report_only = why_report_only(registry, promote=promote) or why_back_dated(state, as_of)
+    if report_only == BROKEN_CHAIN:
+        notify("history_broken", f"pdgate retrain: {BROKEN_CHAIN} {' '.join(registry.history.problems)}")
+    last = state.last_word(fingerprint, policy.digest, report_only=bool(report_only))
+    if last is None:
         return None
     outcome = last.event.replace("_", " ")
     reason = (
@@ -121,12 +132,17 @@ def announce(result: RetrainResult) -> None:
 def _fingerprint(workspace: Workspace, dataset: Dataset, families: list[str], policy: Policy) -> str:
     """Equal for two runs that must come to the same models and verdicts."""
     settings = workspace.settings.model_dump(mode="json", include={"model", "checks"})
-    return digest_of([dataset.identity, families, settings, policy.digest, package_versions()["pdgate"]])
+    withdrawn = dataset.batches.loc[dataset.batches["withdrawn"].notna(), "batch_id"].tolist()
+    release = package_versions()["pdgate"]
+    return digest_of([dataset.identity, families, settings, policy.digest, release, withdrawn])
 
 
 def _result(
     workspace: Workspace, run: Entry, decision: str, reason: str, champion: int | None
 ) -> RetrainResult:
-    candidates = [{name: candidate[name] for name in _SHOWN} for candidate in run.evidence["candidates"]]
+    candidates = [
+        {name: line[name] for name in _SHOWN} | {"parent": line.get("recalibration", {}).get("parent")}
+        for line in run.evidence["candidates"]
+    ]
     report = report_page(workspace, run.evidence["report"])
     return RetrainResult(decision, reason, report, champion, candidates, run.evidence["not_fitted"])

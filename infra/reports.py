@@ -4,11 +4,15 @@ A retrain's report states what was decided, so it joins the index only once the 
 """
 
 import hashlib
+import json
 import shutil
 from pathlib import Path
 
+from pdgate.core import atomic
 from pdgate.core.errors import RefusedError
 from pdgate.infra.workspace import Workspace, new_dated_folder
+
+_NOTICE = "notice.json"
 
 
 def _staging(workspace: Workspace) -> Path:
@@ -38,7 +42,25 @@ def update_index(workspace: Workspace) -> None:
     from pdgate.reporting.write import write_index
 
     with workspace.lock("index"):
-        write_index(workspace.reports)
+        write_index(workspace.reports, _notice(workspace))
+
+
+def set_notice(workspace: Workspace, status: str, text: str) -> None:
+    """Put a line above the index. Its file is written last, so that a kill leaves the work to be done again."""
+    path, notice = workspace.reports / _NOTICE, {"status": status, "text": text}
+    if _notice(workspace) != notice:
+        from pdgate.reporting.write import write_index
+
+        with workspace.lock("index"):
+            write_index(workspace.reports, notice)
+            atomic.write_text(path, json.dumps({"format_version": 1, "notice": notice}))
+
+
+def _notice(workspace: Workspace) -> dict[str, str] | None:
+    try:
+        return dict(json.loads((workspace.reports / _NOTICE).read_bytes())["notice"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
 
 
 def report_page(workspace: Workspace, name: str) -> Path:

@@ -10,11 +10,14 @@ ATTEMPTS = 3
 log = logging.getLogger(__name__)
 
 
-def notify(event: str, text: str, **details: object) -> None:
-    """POST to `$PDGATE_WEBHOOK_URL`, if set. Such an address is a secret, so no message repeats it."""
+def notify(event: str, text: str, **details: object) -> bool:
+    """POST to `$PDGATE_WEBHOOK_URL`, if set, and say whether it arrived.
+
+    Such an address is a secret, so no message repeats it.
+    """
     url = os.environ.get("PDGATE_WEBHOOK_URL")
     if not url:
-        return
+        return False
     logging.getLogger("httpx").setLevel(logging.WARNING)
     for attempt in range(ATTEMPTS):
         time.sleep(attempt)
@@ -24,6 +27,7 @@ def notify(event: str, text: str, **details: object) -> None:
             cause = type(error).__name__
             continue
         if response.is_success:
-            return
+            return True
         cause = f"status {response.status_code}"
     log.warning("The webhook in PDGATE_WEBHOOK_URL was not delivered (%s).", cause)
+    return False

@@ -67,6 +67,11 @@ class Workspace:
         return self.home / "history.jsonl"
 
     @property
+    def withdrawals_file(self) -> Path:
+        """A copy of the warehouse's withdrawals, made again whenever it is missing."""
+        return self.runtime / "withdrawals.json"
+
+    @property
     def mlflow(self) -> Path:
         return self.home / "mlflow"
 

@@ -3,7 +3,7 @@
 import json
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -49,12 +49,15 @@ def write_report(document: Document, folder: Path) -> Path:
     return folder / "report.html"
 
 
-def write_index(reports_folder: Path) -> Path:
-    """Write index.html, which links to every report under `reports_folder`, newest first."""
+def write_index(reports_folder: Path, notice: Mapping[str, str] | None = None) -> Path:
+    """Write index.html, which links to every report under `reports_folder`, newest first.
+
+    `notice` has the `status` and `text` of a line that stands above them.
+    """
     reports_folder = Path(reports_folder)
     runs = [_listing(page, reports_folder) for page in reports_folder.rglob("report.html")]
     runs.sort(key=lambda run: (run["created"], run["path"]), reverse=True)
-    write_text(reports_folder / "index.html", render("index.html", runs=runs))
+    write_text(reports_folder / "index.html", render("index.html", runs=runs, notice=notice))
     return reports_folder / "index.html"
 
 

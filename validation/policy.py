@@ -22,10 +22,26 @@ _LATER_KEYS = (
     "min_gain", "gain_level", "second_chances", "worse_ranking", "stability", "overstatement_factor",
     "recalibration", "authenticated_approver", "outdated_notches",
 )  # fmt: skip
+# An absent key keeps its first meaning, so a new workspace's file turns these on. benchmarks/promotion.py
+# gives the reasons for the values.
+SAFEGUARDS = {
+    "min_gain": 0.01,
+    "gain_level": 0.05,
+    "second_chances": "approval",
+    "worse_ranking": "approval",
+    "overstatement_factor": 2.0,
+    "recalibration": True,
+}
 
 
 class Policy(Options):
-    """The levels of the gates, and who promotes a model that passes them."""
+    """The levels of the gates, and who promotes a model that passes them.
+
+    Its parameters are the keys of `policy.toml`. An unknown key or a value out of range is an error.
+
+    >>> Policy(min_auc=0.75).digest == Policy().digest
+    False
+    """
 
     format: Literal[1] = Field(default=1, description="The version of this file's format.")
     revision: str = Field(
@@ -139,7 +155,7 @@ class Policy(Options):
     )
     recalibration: bool = Field(
         default=False,
-        description="Where a model ranks well and only its level fails, offer it again with shifted log-odds.",
+        description="Where only a model's level fails, offer it again with its log-odds shifted.",
     )
     authenticated_approver: bool = Field(
         default=False,
@@ -168,15 +184,33 @@ class Policy(Options):
 
 
 def load_policy(path: str | Path) -> Policy:
-    """The policy in a TOML file, or the default one if there is no such file."""
+    """The policy in a TOML file, or the default one if there is no such file.
+
+    Parameters
+    ----------
+    path : a file such as a workspace's `policy.toml`.
+
+    >>> load_policy("no-such-file.toml").min_auc
+    0.7
+    """
     path = Path(path)
     # A link whose target is gone must not quietly bring the default levels back.
     return read_options(Policy, path) if path.exists() or path.is_symlink() else Policy()
 
 
+def safeguards_off(policy: Policy) -> list[str]:
+    """The keys that a new workspace turns on, and that `policy` leaves off."""
+    return [name for name in SAFEGUARDS if getattr(policy, name) == Policy.model_fields[name].default]
+
+
+def starter_policy() -> Policy:
+    """The policy of a new workspace."""
+    return Policy.model_validate(SAFEGUARDS)
+
+
 def default_policy_text() -> str:
-    """The default policy as commented TOML. It has no tables, so a line may be added anywhere."""
-    values = Policy().model_dump(mode="json")
+    """A new workspace's policy as commented TOML. It has no tables, so a line may be added anywhere."""
+    values = starter_policy().model_dump(mode="json")
     paragraphs = [_PREAMBLE]
     for name, field in Policy.model_fields.items():
         lines = textwrap.wrap(field.description or "", 108, initial_indent="# ", subsequent_indent="# ")

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import asdict
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from pdgate.commands.base import Commands, Outcome, add_command, add_reason, columns
 from pdgate.core.errors import RefusedError
 
 if TYPE_CHECKING:
-    from pdgate.infra.registry.champion import Registry
     from pdgate.infra.registry.history import Entry
+    from pdgate.infra.registry.status import Status, VersionStatus
     from pdgate.infra.workspace import Workspace
+
+_RECOVERY = "Restore it from a backup, or run `pdgate recover --reason ...`."
 
 
 def register(commands: Commands) -> None:
@@ -30,51 +32,74 @@ def register(commands: Commands) -> None:
     rollback = add_command(commands, "rollback", _rollback, "go back to the champion before this one")
     rollback.add_argument("--to", type=int, metavar="N", help="another earlier champion")
     add_reason(rollback)
+    add_reason(add_command(commands, "resume", _resume, "allow automatic promotions again after a rollback"))
+    add_reason(
+        add_command(commands, "recover", _recover, "put a damaged history on record, and go on from it")
+    )
 
 
 def _status(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
     from pdgate.infra.registry.champion import open_registry
+    from pdgate.infra.registry.status import status_of
 
     with open_registry(workspace) as registry:
-        state = registry.state
-        champion = None if registry.champion is None else _describe(registry, registry.champion)
-        request = state.waiting
-        waiting = _describe(registry, request.version) if request and request.version else None
-        uri = registry.store.uri
-    facts = [("Champion", _in_words(champion) if champion else "none; load data, then run `pdgate retrain`")]
-    if champion and champion["report"]:
-        facts.append(("Its report", str(champion["report"])))
-    if waiting:
-        stale = "; stale, since the champion has changed" if state.waiting_is_stale else ""
-        facts.append(("Awaiting approval", _in_words(waiting) + stale))
-    if last := state.last_retrain:
-        facts.append(("Last retrain", f"{last.event.replace('_', ' ')}, {last.when}"))
-    facts.append(("MLflow", uri))
-    return Outcome(
-        "\n".join(f"{label + ':':<19}{value}" for label, value in facts),
-        {"champion": champion, "awaiting_approval": waiting, "tracking_uri": uri},
-    )
+        status, uri = status_of(registry), registry.store.uri
+    void = status.requested if status.void else None
+    data = {
+        "champion": status.champion and _fields(status.champion),
+        "awaiting_approval": status.waiting and _fields(status.waiting),
+        "void_request": void and {"version": void.version, "reason": status.void},
+        "on_hold": status.hold is not None,
+        "history_intact": not status.problems,
+        "safeguards_off": list(status.safeguards_off),
+        "tracking_uri": uri,
+    }
+    facts = [*_facts(status), ("MLflow", uri)]
+    return Outcome("\n".join(f"{label + ':':<19}{value}" for label, value in facts), data)
 
 
-def _describe(registry: Registry, version: int) -> dict[str, object]:
-    from pdgate.infra.reports import report_page
+def _facts(status: Status) -> Iterator[tuple[str, str]]:
+    from pdgate.infra.registry.health import health_in_words
 
-    candidate, run = registry.state.candidates.get(version, {}), registry.state.runs.get(version)
+    champion = status.champion
+    yield "Champion", _in_words(champion) if champion else "none; load data, then run `pdgate retrain`"
+    if champion:
+        yield "Health", health_in_words(champion.health)
+    if champion and champion.report:
+        yield "Its report", str(champion.report)
+    if hold := status.hold:
+        yield "On hold", f"since {hold.when} ({hold.reason}). Approve a challenger, or run `pdgate resume`."
+    if status.waiting and status.request:
+        yield "Awaiting approval", f"{_in_words(status.waiting)}. {status.request.reason}"
+    elif status.requested:
+        yield "Void request", f"version {status.requested.version}. {status.void}"
+    if last := status.last_retrain:
+        yield "Last retrain", f"{last.event.replace('_', ' ')}, {last.when}"
+    if status.problems:
+        yield "History", f"FAILS ITS CHECK, so nothing is promoted. {_RECOVERY}"
+    if status.safeguards_off:
+        yield (
+            "Safeguards off",
+            f"{', '.join(status.safeguards_off)}. docs/governance.md says how to turn them on.",
+        )
+
+
+def _fields(model: VersionStatus) -> dict[str, object]:
+    health = model.health
     return {
-        "version": version,
-        "family": candidate.get("family") or registry.version_tags(version).get("family"),
-        "auc": candidate.get("auc"),
-        "passed": registry.state.passed(version),
-        "as_of": run and run.evidence["as_of"],
-        "report": run and str(report_page(registry.workspace, run.evidence["report"])),
+        **vars(model),
+        "health": health.status,
+        "concerns": list(health.concerns),
+        "judged_as_of": health.as_of,
     }
 
 
-def _in_words(model: dict[str, object]) -> str:
-    text = f"version {model['version']} ({model['family'] or 'not from pdgate'})"
-    if model["auc"] is not None:
-        text += f", holdout AUC {model['auc']:.3f}, data as of {model['as_of']}"
-    return text if model["passed"] else f"{text}. WARNING: it has no passing verdict on record"
+def _in_words(model: VersionStatus) -> str:
+    origin = f", version {model.parent} recalibrated" if model.parent else ""
+    text = f"version {model.version} ({model.family or 'not from pdgate'}{origin})"
+    if model.auc is not None:
+        text += f", holdout AUC {model.auc:.3f}, data as of {model.as_of}"
+    return text if model.passed else f"{text}. WARNING: it has no passing verdict on record"
 
 
 def _history(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
@@ -85,13 +110,13 @@ def _history(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
     rows = ((e.number, e.when, e.event, e.version, e.champion, e.who, e.reason) for e in history.entries)
     table = columns(["No", "When", "Event", "Version", "Champion", "Who", "Why"], rows)
     if history.problems:
-        check = "THE HISTORY FAILS ITS CHECK. " + " ".join(history.problems) + " Restore it from a backup."
+        check = f"THE HISTORY FAILS ITS CHECK. {' '.join(history.problems)} {_RECOVERY}"
     else:
         check = f"The hash chain is intact. Head: {history.head.hash}"
     return Outcome(
         f"{table}\n{check}" if history.entries or history.problems else "No decisions yet.",
         {
-            "entries": [asdict(entry) for entry in history.entries],
+            "entries": [vars(entry) for entry in history.entries],
             "intact": not history.problems,
             "problems": list(history.problems),
             "head": history.head.hash,
@@ -121,12 +146,40 @@ def _reject(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
 def _rollback(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
     from pdgate.infra.registry.champion import open_registry
     from pdgate.infra.registry.decisions import roll_back
+    from pdgate.infra.registry.health import health_in_words
 
     with open_registry(workspace) as registry:
         entry = roll_back(registry, arguments.reason, arguments.to)
-    return _decided(
-        entry, f"Rolled back from version {entry.evidence['from']}. Version {entry.champion} is the champion."
+        health = registry.state.health(entry.champion or 0)
+    lines = [
+        f"Rolled back from version {entry.evidence['from']}. Version {entry.champion} is the champion.",
+        f"It is {health_in_words(health)}",
+        "Nothing is promoted automatically until someone approves a challenger or runs `pdgate resume`.",
+    ]
+    return _decided(entry, "\n".join(lines))
+
+
+def _resume(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
+    from pdgate.infra.registry.champion import open_registry
+    from pdgate.infra.registry.decisions import resume
+
+    with open_registry(workspace) as registry:
+        entry = resume(registry, arguments.reason)
+    return _decided(entry, "The hold is lifted. The next retrain may promote a challenger.")
+
+
+def _recover(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
+    from pdgate.infra.registry.champion import open_registry
+    from pdgate.infra.registry.decisions import recover
+
+    with open_registry(workspace) as registry:
+        entry = recover(registry, arguments.reason)
+    text = (
+        f"The damage is on record as entry {entry.number}, and the damaged file is kept as "
+        f"{workspace.home / entry.evidence['copy']}.\n"
+        "Promotions are on hold. Check the champion with `pdgate status`, then run `pdgate resume`."
     )
+    return _decided(entry, text)
 
 
 def _decided(entry: Entry, text: str) -> Outcome:

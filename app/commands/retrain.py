@@ -19,6 +19,13 @@ def register(commands: Commands) -> None:
         commands, "retrain", _retrain, "train, register, validate, and promote if the gates allow"
     )
     add_as_of(parser)
+    add_families(parser)
+    parser.add_argument(
+        "--no-promote", action="store_true", help="register and report, but leave the champion"
+    )
+
+
+def add_families(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--families", type=_names, metavar="a,b", help="fit only these model families")
 
 
@@ -36,7 +43,9 @@ def _retrain(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
     with prefect_api(workspace, preload="pdgate.flows.retrain"):
         from pdgate.flows.retrain import retrain_flow
 
-        result = retrain_flow(str(workspace.home), arguments.as_of, arguments.families)
+        result = retrain_flow(
+            str(workspace.home), arguments.as_of, arguments.families, not arguments.no_promote
+        )
     status = RefusedError.exit_status if result.decision == "rejected" else 0
     return Outcome(_in_words(result), asdict(result), status)
 
@@ -44,7 +53,7 @@ def _retrain(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
 def candidate_lines(result: RetrainResult) -> str:
     rows = (
         (
-            c["family"],
+            c["family"] + (f", version {c['parent']} recalibrated" if c["parent"] else ""),
             c["version"],
             "" if c["auc"] is None else f"{c['auc']:.3f}",
             "passed" if c["passed"] else "FAILED",

@@ -1,6 +1,7 @@
-"""The champion on data that it was not built from, with rows made by its own recipe."""
+"""An earlier version on a retrain's holdout, with rows made by its own recipe."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.table.snapshot import read_snapshot, snapshot_columns, snapshot_path
 from pdgate.infra.workspace import Workspace
 from pdgate.validation.policy import Policy
+from pdgate.validation.promotion.recalibration import Recalibration
 from pdgate.validation.run import Validation
 
 KEY = ["firm_id", "fiscal_year"]
@@ -18,39 +20,46 @@ KEY = ["firm_id", "fiscal_year"]
 
 @dataclass(frozen=True)
 class Backtest:
-    """The champion on a retrain's holdout. `pds` follows the snapshot's holdout and current rows.
+    """`pds` follows the snapshot's holdout and current rows.
 
-    `seen_rows` counts holdout rows that it was itself fitted on, which flatter it.
+    `seen_rows` counts holdout rows that the model was itself fitted on, which flatter it.
     """
 
-    version: int
     stored: StoredModel
     validation: Validation
     pds: pd.Series
     seen_rows: int
 
-    @property
-    def label(self) -> str:
-        return f"version {self.version} ({self.stored.model.family})"
+
+def recalibration_of(stored: StoredModel) -> Recalibration | None:
+    fields = stored.provenance.get("recalibration")
+    return Recalibration(**fields) if fields else None
 
 
-def own_development(workspace: Workspace, stored: StoredModel) -> pd.DataFrame:
+def fitted_snapshot(stored: StoredModel) -> str:
+    """The snapshot that a model was fitted on. A recalibration is validated on a later one."""
+    return str(stored.provenance.get("fitted_snapshot") or stored.provenance["snapshot"])
+
+
+def own_development(workspace: Workspace, stored: StoredModel, snapshots: Path | None = None) -> pd.DataFrame:
     """The rows that a model was fitted on: the reference for its stability."""
-    path = snapshot_path(workspace.snapshots, stored.provenance["snapshot"])
+    path = snapshot_path(snapshots or workspace.snapshots, fitted_snapshot(stored))
     return read_snapshot(path, sample="development", columns=columns_for(stored.model))
 
 
-def backtest_champion(
-    workspace: Workspace, version: int, stored: StoredModel, dataset: Dataset, policy: Policy
-) -> Backtest:
+def unseen_by(recalibration: Recalibration | None, rows: pd.DataFrame) -> pd.DataFrame:
+    """A shift is never tested on the years that it was learnt from, nor on those before the level moved."""
+    return rows[~(rows["fiscal_year"] <= recalibration.last_year).fillna(False)] if recalibration else rows
+
+
+def backtest(workspace: Workspace, stored: StoredModel, dataset: Dataset, policy: Policy) -> Backtest:
     later = _later_rows(workspace, stored, dataset)
-    development = own_development(workspace, stored)
-    seen = later.loc[later["sample"] == "holdout", KEY].merge(development[KEY])
-    rows = pd.concat([later, development], ignore_index=True)
-    validation, scored = assess(stored.model, rows, ratio_to_beat(rows, stored.model.used_variables), policy)
-    return Backtest(
-        version, stored, validation, scored["pd"].iloc[: len(later)].set_axis(later.index), len(seen)
-    )
+    tested = unseen_by(recalibration_of(stored), later)
+    development = own_development(workspace, stored, dataset.snapshot.parent)
+    seen = tested.loc[tested["sample"] == "holdout", KEY].merge(development[KEY])
+    rows = pd.concat([tested, development], ignore_index=True)
+    validation, _ = assess(stored.model, rows, ratio_to_beat(rows, stored.model.used_variables), policy)
+    return Backtest(stored, validation, pd.Series(stored.model.predict_pd(later), later.index), len(seen))
 
 
 def _later_rows(workspace: Workspace, stored: StoredModel, dataset: Dataset) -> pd.DataFrame:

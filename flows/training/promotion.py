@@ -3,100 +3,123 @@
 import hashlib
 import logging
 import shutil
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 from pdgate.core.errors import InputError
-from pdgate.flows.training.backtest import Backtest, backtest_champion
 from pdgate.flows.training.dataset import Dataset
-from pdgate.flows.training.decision import nothing_fitted, verdict_of, weigh
+from pdgate.flows.training.decision import Resolution, Versions, refuse, resolve
+from pdgate.flows.training.horizons import LaterYearsResult, fit_later_years
+from pdgate.flows.training.registration import register_candidate
 from pdgate.flows.training.report.document import Findings, retrain_document
 from pdgate.infra.registry.champion import Registry, open_registry
 from pdgate.infra.registry.history import Entry
 from pdgate.infra.registry.tracking import Run
-from pdgate.infra.registry.versions import load_version
+from pdgate.infra.registry.versions import add_version_file, load_version
 from pdgate.infra.reports import stage_report
+from pdgate.infra.scoring.stored import HORIZONS_FILE, StoredModel
 from pdgate.infra.workspace import Workspace
 from pdgate.reporting.write import write_report
 from pdgate.validation.policy import Policy
-from pdgate.validation.promotion.rule import Decision, why_barred
 
+NO_PROMOTE = "This run was told not to promote."
+BROKEN_CHAIN = "The history fails its check, so nothing is promoted until `pdgate recover` or a restore."
 log = logging.getLogger(__name__)
 
 
+def why_report_only(registry: Registry, *, promote: bool) -> str:
+    return BROKEN_CHAIN if registry.history.problems else "" if promote else NO_PROMOTE
+
+
 def decide_and_record(
-    workspace: Workspace, run: Run, findings: Findings, policy: Policy, *, fingerprint: str, data_docs: Path
+    workspace: Workspace,
+    run: Run,
+    findings: Findings,
+    policy: Policy,
+    *,
+    promote: bool,
+    fingerprint: str,
+    data_docs: Path,
 ) -> Entry:
     """The registry is held throughout, so that the champion compared with is the champion replaced."""
     dataset = findings.dataset
-    with open_registry(workspace) as registry:
-        backtest = _backtest(registry, dataset, policy) if findings.candidates else None
-        decision = _decision(findings, backtest, policy, registry)
-        barred = {
-            c.version: why_barred(verdict_of(c, registry.state, dataset), policy) for c in findings.candidates
-        }
+    with open_registry(workspace, announce=True) as registry:
+        resolution = _resolve(registry, run, findings, policy, promote)
+        entry = resolution.entry(dataset, policy)
+        later_years = _store_later_years(registry, resolution, entry, dataset, policy)
         log.info("Writing the report")
-        document = retrain_document(
-            findings,
-            decision,
-            backtest,
-            barred=barred,
-            capital=workspace.settings.capital,
-            run_id=run.run_id,
-        )
+        document = retrain_document(workspace, findings, resolution, later_years, run_id=run.run_id)
         folder = stage_report(workspace, "retrain")
         page = write_report(document, folder)
         if data_docs.is_dir():
             shutil.copytree(data_docs, folder / "data_docs")
-        run.attach(folder, "report")
-        _attach_data(run, registry, dataset)
-        evidence: dict[str, Any] = {
+        _attach(run, registry, dataset, folder)
+        evidence = {
+            **entry.evidence,
             "report": folder.name,
             "report_sha256": hashlib.sha256(page.read_bytes()).hexdigest(),
             "run_id": run.run_id,
-            "as_of": dataset.as_of.isoformat(),
-            "snapshot": dataset.digest,
-            "last_batch": int(dataset.batches["batch_id"].max()),
-            "policy": policy.digest,
             # A run in which something broke is not the last word on its data.
             "fingerprint": fingerprint if findings.selection.complete else None,
-            "candidates": [candidate.on_record() for candidate in findings.candidates],
             "not_fitted": {family.family: family.reason for family in findings.selection.unfitted},
-            "comparison": decision.comparison.to_dict() if decision.comparison else None,
         }
-        version = decision.subject.version if decision.subject else None
-        champion = version if decision.outcome == "promoted" else registry.champion
-        entry = registry.record(Entry(decision.outcome, version, champion, decision.reason, evidence))
+        entry = registry.record(replace(entry, evidence=evidence))
     run.tag("decision", entry.event)
+    subject = f": {resolution.subject.label}" if resolution.subject else ""
+    run.rename(f"{entry.event.replace('_', ' ')}{subject}, as of {dataset.as_of}", entry.reason)
     return entry
 
 
-def _decision(findings: Findings, backtest: Backtest | None, policy: Policy, registry: Registry) -> Decision:
-    if findings.check.failures:
-        return Decision(
-            "rejected", f"The training table fails its checks. {' '.join(findings.check.failures)}"
-        )
+def _resolve(registry: Registry, run: Run, findings: Findings, policy: Policy, promote: bool) -> Resolution:
+    dataset, workspace = findings.dataset, registry.workspace
+    # A broken chain leaves a hand-moved alias unrecorded, and the alias is the truth.
+    state = replace(registry.state, champion=registry.champion)
+    report_only = why_report_only(registry, promote=promote)
+    if withdrawn := [gone for gone in state.withdrawals if gone.batch in dataset.source_batches]:
+        report_only = f"Data was withdrawn during this run, so the alias stays. {withdrawn[0].concern}"
     if not findings.candidates:
-        return nothing_fitted(findings.selection)
-    return weigh(findings.candidates, backtest, findings.dataset, policy, registry.state)
+        return refuse(findings.why_no_candidate, state, report_only)
+    versions = Versions(partial(_load, registry), partial(register_candidate, workspace, run))
+    return resolve(workspace, dataset, findings.candidates, state, policy, versions, report_only=report_only)
 
 
-def _backtest(registry: Registry, dataset: Dataset, policy: Policy) -> Backtest | None:
-    if registry.champion is None:
-        return None
+def _load(registry: Registry, version: int) -> StoredModel | None:
     try:
-        stored = load_version(registry, registry.champion)
+        return load_version(registry, version)
     except InputError:
-        if registry.state.passed(registry.champion):
+        if version == registry.champion and registry.state.passed(version):
             raise
-        return None  # someone pointed the alias at a model that is not ours
-    log.info("Testing the champion, version %d, on the same holdout", registry.champion)
-    return backtest_champion(registry.workspace, registry.champion, stored, dataset, policy)
+        return None  # someone pointed the alias at a model that is not ours, or deleted the one that waits
 
 
-def _attach_data(run: Run, registry: Registry, dataset: Dataset) -> None:
-    """The Data Docs of batches that no earlier run holds and, on a team's server, the snapshot."""
+def _store_later_years(
+    registry: Registry, resolution: Resolution, entry: Entry, dataset: Dataset, policy: Policy
+) -> LaterYearsResult | None:
+    """For a version that is promoted or waits. Their hash and verdicts go into `entry`."""
+    subject = resolution.subject
+    if subject is None or entry.event not in ("promoted", "awaiting_approval"):
+        return None
+    recalibration = subject.verdict.recalibration
+    later = fit_later_years(
+        registry.workspace,
+        dataset,
+        subject.model,
+        policy,
+        recipe=subject.stored.recipe,
+        tested_from=recalibration.last_year + 1 if recalibration else None,
+    )
+    if later.content:
+        line = next(line for line in entry.evidence["candidates"] if line["version"] == subject.version)
+        line["horizons_sha256"] = add_version_file(registry, subject.version, HORIZONS_FILE, later.content)
+    entry.evidence["horizons"] = later.record
+    return later
+
+
+def _attach(run: Run, registry: Registry, dataset: Dataset, report: Path) -> None:
+    """The report, the Data Docs of batches that no earlier run holds and, on a team's server, the snapshot."""
     workspace, last = registry.workspace, registry.state.last_retrain
+    run.attach(report, "report")
     batches = dataset.batches[dataset.batches["batch_id"] > (last.evidence["last_batch"] if last else 0)]
     for batch_id, docs in batches.set_index("batch_id")["data_docs"].dropna().items():
         if (workspace.home / docs).is_dir():

@@ -1,20 +1,20 @@
 """Every candidate becomes a version in MLflow, with its verdict and all that is needed to fit it again."""
 
+import json
 import platform
 from collections.abc import Mapping
-from dataclasses import dataclass
 from importlib import metadata
 from typing import Any
 
 from pdgate.core.spreadsheet import write_csv
+from pdgate.flows.training.backtest import recalibration_of
+from pdgate.flows.training.candidate import Candidate
 from pdgate.flows.training.dataset import Dataset
 from pdgate.flows.training.selection import Selection
-from pdgate.infra.registry.history import digest_of
 from pdgate.infra.registry.tracking import Run
 from pdgate.infra.registry.versions import register_version
 from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.workspace import Workspace
-from pdgate.models.pd.base import PDModel
 from pdgate.validation.policy import Policy
 from pdgate.validation.run import Validation
 
@@ -22,34 +22,6 @@ _PACKAGES = (
     "pdgate", "numpy", "scipy", "pandas", "scikit-learn", "statsmodels", "pyarrow", "duckdb", "mlflow",
     "prefect", "great-expectations",
 )  # fmt: skip
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A registered model. `digest` identifies the fit, and `sha256` its stored file."""
-
-    version: int
-    model: PDModel
-    validation: Validation
-    digest: str
-    sha256: str
-
-    @property
-    def label(self) -> str:
-        return f"version {self.version} ({self.model.family})"
-
-    def on_record(self) -> dict[str, Any]:
-        """Its line in the history."""
-        return {
-            "family": self.model.family,
-            "version": self.version,
-            "auc": self.validation.auc,
-            "log_loss": self.validation.log_loss,
-            "passed": self.validation.passed,
-            "failures": list(self.validation.failures),
-            "digest": self.digest,
-            "sha256": self.sha256,
-        }
 
 
 def package_versions() -> dict[str, str]:
@@ -78,30 +50,60 @@ def register_candidates(
     for broken in selection.unfitted:
         if broken.failed:
             run.client.log_text(run.run_id, broken.trace, f"failures/{broken.family}.txt")
-    candidates = []
-    for fitted in selection.fitted:
-        validation = fitted.validation
-        walk_forward: Mapping[str, float] = (selection.ranking or {}).get(fitted.family, {})
-        tags = {
-            "family": fitted.family,
-            **{key: provenance[key] for key in ("snapshot", "as_of", "policy_digest")},
-        }
-        with run.child(fitted.family) as child:
-            child.log(
-                params={**tags, "seed": provenance["seed"], "variables": ", ".join(fitted.model.inputs)},
-                metrics={**validation.metrics, **{f"walk_forward_{k}": v for k, v in walk_forward.items()}},
-            )
-            child.client.log_dict(child.run_id, validation.to_dict(), "verdict.json")
-            with workspace.scratch() as folder:
-                write_csv(fitted.model.summary(), folder / "model_summary.csv")
-                child.attach(folder / "model_summary.csv", "tables")
-            stored = StoredModel(fitted.model, dataset.recipe, provenance)
-            version, sha256 = register_version(child, stored, workspace, passed=validation.passed, tags=tags)
-        candidates.append(Candidate(version, fitted.model, validation, fit_digest(fitted.model), sha256))
-    return candidates
+    ranking = selection.ranking or {}
+    return [
+        register_candidate(
+            workspace,
+            run,
+            StoredModel(fitted.model, dataset.recipe, provenance),
+            fitted.validation,
+            ranking.get(fitted.family),
+        )
+        for fitted in selection.fitted
+    ]
 
 
-def fit_digest(model: PDModel) -> str:
-    """Of what was learnt alone, so that a setting without effect does not disguise a rolled-back model."""
-    content = model.to_dict()
-    return digest_of([content[key] for key in ("family", "parameters", "offset", "scale")])
+def register_candidate(
+    workspace: Workspace,
+    run: Run,
+    stored: StoredModel,
+    validation: Validation,
+    walk_forward: Mapping[str, float] | None = None,
+) -> Candidate:
+    model, provenance, recalibration = stored.model, stored.provenance, recalibration_of(stored)
+    tags = {
+        "family": model.family,
+        **{key: provenance[key] for key in ("snapshot", "as_of", "policy_digest")},
+    }
+    if recalibration:
+        tags |= {"parent": str(recalibration.parent), "shift": f"{recalibration.shift:+.4f}"}
+    with run.child(model.family) as child:
+        child.log(
+            params={**tags, "seed": provenance["seed"], "variables": ", ".join(model.inputs)},
+            metrics={
+                **validation.metrics,
+                **{f"walk_forward_{k}": v for k, v in (walk_forward or {}).items()},
+            },
+        )
+        with workspace.scratch() as folder:
+            (folder / "verdict.json").write_text(json.dumps(validation.to_dict()), encoding="utf-8")
+            write_csv(model.summary(), folder / "tables" / "model_summary.csv")
+            child.attach(folder, "")
+        description = _description(stored, validation)
+        version, sha256 = register_version(
+            child, stored, workspace, passed=validation.passed, tags=tags, description=description
+        )
+        candidate = Candidate(version, stored, validation, sha256)
+        child.rename(f"{candidate.label}: {'passed' if validation.passed else 'failed'}", description)
+    return candidate
+
+
+def _description(stored: StoredModel, validation: Validation) -> str:
+    text = f"The {stored.model.family} family, on data as of {stored.provenance['as_of']}."
+    if recalibration := recalibration_of(stored):
+        text += (
+            f" It is version {recalibration.parent} with {recalibration.shift:+.3f} added to the log-odds."
+        )
+    if validation.auc is not None:
+        text += f" Holdout AUC {validation.auc:.3f}."
+    return " ".join([text, "Passed its gates." if validation.passed else "Failed.", *validation.failures])

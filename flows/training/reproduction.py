@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pdgate.flows.training.backtest import fitted_snapshot
 from pdgate.flows.training.fitting import fitting_columns
 from pdgate.flows.training.registration import package_versions
 from pdgate.infra.registry.champion import open_registry
@@ -33,11 +34,13 @@ class Reproduction:
 def reproduce(workspace: Workspace, version: int) -> Reproduction:
     with open_registry(workspace) as registry:
         stored = load_version(registry, version)
-    model, snapshot = stored.model, stored.provenance["snapshot"]
+    model, snapshot = stored.model, fitted_snapshot(stored)
     rows = read_verified(workspace.snapshots, snapshot)
     log.info("Fitting %s again", model.family)
     development = rows.loc[rows["sample"] == "development", fitting_columns(model.variables_)]
     refitted = type(model)(model.variables_, options=model.settings).fit(development, development["default"])
+    if model.shift:
+        refitted = refitted.shifted(model.shift)
     difference = float(np.abs(refitted.predict_pd(rows) - model.predict_pd(rows)).max())
     now = package_versions()
     changed = {

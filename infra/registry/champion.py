@@ -8,12 +8,16 @@ import json
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from pdgate.core import atomic
 from pdgate.core.errors import RefusedError
+from pdgate.infra.identity import authenticated_by
+from pdgate.infra.registry.health import announce_health, publish_health
 from pdgate.infra.registry.history import Entry, Head, History, append_entry, read_history
 from pdgate.infra.registry.state import RegistryState, state_after
 from pdgate.infra.registry.store import ALIAS, RegistryStore, open_store
+from pdgate.infra.registry.withdrawals import read_withdrawals
 from pdgate.infra.reports import publish_staged
 from pdgate.infra.workspace import Workspace
 
@@ -31,12 +35,14 @@ class Registry:
         self.store, self._locked = store, locked
         self.champion, self._anchor = self._read_registry()
         self.history: History = read_history(workspace.history_file, self._anchor)
-        self.state: RegistryState = state_after(self.history.entries)
+        self.state: RegistryState = state_after(self.history.entries, read_withdrawals(workspace))
 
     def record(self, entry: Entry) -> Entry:
         """Append `entry`, and move the alias if its `champion` is another version."""
         if not self._locked:
             raise RuntimeError("A decision needs the lock: use open_registry.")
+        if how := authenticated_by():
+            entry = replace(entry, evidence={**entry.evidence, "authenticated_by": how})
         linked = self.history.chain(entry)
         if entry.champion != self.champion:
             self._move_alias(linked)
@@ -53,7 +59,8 @@ class Registry:
         if self.state.champion != self.champion and not self.history.problems:
             where = "removed" if self.champion is None else f"moved to version {self.champion}"
             reason = f"The alias was {where} outside pdgate. MLflow does not record by whom."
-            self.record(Entry("moved_outside", self.champion, self.champion, reason, who="unknown"))
+            moved = Entry("moved_outside", self.champion, self.champion, reason, who="unknown")
+            self._append(self.history.chain(moved))
         self._settle()
 
     def _move_alias(self, entry: Entry) -> None:
@@ -79,7 +86,7 @@ class Registry:
         self._settle()
 
     def _settle(self) -> None:
-        """What follows an entry and can be done again: the head in MLflow, and the run's report."""
+        """What follows an entry and can be done again: the head in MLflow, the run's report, the health."""
         entries = self.history.entries
         head = self.history.head
         if head.number > self._anchor.number and entries[-1].hash == head.hash:
@@ -87,6 +94,8 @@ class Registry:
             self._anchor = head
         if self.state.last_retrain is not None:
             publish_staged(self.workspace, self.state.last_retrain.evidence["report"])
+        if self.champion is not None:
+            publish_health(self.store, self.champion, self.state)
 
     def version_tags(self, version: int) -> dict[str, str]:
         registered = self.store.version(version)
@@ -109,14 +118,20 @@ class Registry:
 
 
 @contextmanager
-def open_registry(workspace: Workspace) -> Iterator[Registry]:
-    """The registry, which no other pdgate process can change until the block ends."""
+def open_registry(workspace: Workspace, *, announce: bool = False) -> Iterator[Registry]:
+    """The registry, which no other pdgate process can change until the block ends.
+
+    After a decision, or with `announce`, the webhook hears of a change in the champion's health.
+    """
     with open_store(workspace) as store, workspace.lock("champion"):
         registry = Registry(workspace, store)
         registry.reconcile()
         if registry.history.problems:
             log.warning("The history fails its check: %s", " ".join(registry.history.problems))
+        before = registry.history.head
         yield registry
+    if announce or registry.history.head != before:
+        announce_health(workspace, registry.champion, registry.state)
 
 
 @contextmanager

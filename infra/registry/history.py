@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
@@ -12,7 +12,8 @@ from pdgate.core import atomic
 from pdgate.core.errors import InputError
 from pdgate.infra.identity import current_user, system_account
 
-HISTORY_FORMAT = 1
+# Format 2 adds the events from `monitored` on, and from it on a rollback holds.
+HISTORY_FORMAT = 2
 
 Event = Literal[
     "promoted",
@@ -23,6 +24,10 @@ Event = Literal[
     "declined",
     "rolled_back",
     "moved_outside",
+    "monitored",
+    "resumed",
+    "recovered",
+    "pruned",
 ]
 
 
@@ -49,10 +54,10 @@ class Entry:
     hash: str = ""
 
     def computed_hash(self) -> str:
-        return digest_of({name: value for name, value in asdict(self).items() if name != "hash"})
+        return digest_of({name: value for name, value in vars(self).items() if name != "hash"})
 
     def to_line(self) -> str:
-        return json.dumps(asdict(self), ensure_ascii=False)
+        return json.dumps(vars(self), ensure_ascii=False)
 
 
 @dataclass(frozen=True)
@@ -81,8 +86,11 @@ def read_history(path: Path, anchor: Head) -> History:
     entries: list[Entry] = []
     problems: list[str] = []
     last = Head()
-    for line_number, line in enumerate(path.read_bytes().splitlines() if path.exists() else [], start=1):
+    lines = read_lines(path)
+    for line_number, line in enumerate(lines, start=1):
         entry = _parse(line, path)
+        if entry and entry.event == "recovered" and _answers_for(entry, lines[: line_number - 1]):
+            problems, last = [], Head(entry.number - 1, entry.previous)
         if entry is None:
             problems.append(f"Line {line_number} is not an entry: it was changed.")
             continue
@@ -107,9 +115,21 @@ def read_history(path: Path, anchor: Head) -> History:
     return History(entries, problems, last)
 
 
+def read_lines(path: Path) -> list[bytes]:
+    return path.read_bytes().splitlines() if path.exists() else []
+
+
+def digest_of_lines(lines: Sequence[bytes]) -> str:
+    return hashlib.sha256(b"".join(line + b"\n" for line in lines)).hexdigest()
+
+
+def _answers_for(recovery: Entry, earlier: Sequence[bytes]) -> bool:
+    """A recovery accepts the damage that its author saw, and none done since."""
+    return recovery.evidence.get("damaged_sha256") == digest_of_lines(earlier)
+
+
 def append_entry(path: Path, entry: Entry) -> None:
-    earlier = path.read_bytes().splitlines() if path.exists() else []
-    atomic.write_bytes(path, b"\n".join([*earlier, entry.to_line().encode(), b""]))
+    atomic.write_bytes(path, b"\n".join([*read_lines(path), entry.to_line().encode(), b""]))
 
 
 def _parse(line: bytes, path: Path) -> Entry | None:

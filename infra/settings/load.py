@@ -10,6 +10,9 @@ STARTER_SETTINGS = f"""\
 # The gates are in policy.toml. Keys and passwords come from the environment only.
 format = {SETTINGS_FORMAT}
 
+# Twelve fixed grades, so that a grade means the same under every version of the model.
+rating_scale = "eu"
+
 # [data]
 # outcomes_until = 2025-12-31   # the date to which your list of defaults is complete
 # holdout_years = 3

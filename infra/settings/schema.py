@@ -24,6 +24,7 @@ from pdgate.models.systemic.options import SystemicOptions
 from pdgate.models.vulnerability.options import VulnerabilityOptions
 
 SETTINGS_FORMAT = 1
+_EU_GRADE_ENDS = (0.001, 0.0015, 0.0025, 0.005, 0.0075, 0.0175, 0.025, 0.05, 0.1, 0.2, 0.3, 1.0)
 
 
 class Recipe(Options):
@@ -38,6 +39,12 @@ class Settings(Recipe):
     """A workspace's settings. Keys and passwords are not among them: they come from the environment."""
 
     format: Literal[1] = Field(1, description="The version of this file's format.")
+    rating_scale: Literal["fitted", "eu"] = Field(
+        "fitted",
+        description="The grades of new models, unless `[model] master_scale` gives your own. `eu`: twelve fixed "
+        "ranges of PD from the EU's reporting templates, so that a grade means the same under every version. "
+        "`fitted`: ten grades fitted to each model.",
+    )
     files: FileOptions = FileOptions()
     checks: CheckOptions = CheckOptions()
     sources: SourceOptions = SourceOptions()
@@ -64,6 +71,17 @@ class Settings(Recipe):
                 "`promotion` belongs in policy.toml, beside this file, so that verdicts record it"
             )
         return content
+
+    @model_validator(mode="before")
+    @classmethod
+    def _named_scale(cls, content: object) -> object:
+        if not isinstance(content, dict) or content.get("rating_scale") != "eu":
+            return content
+        model = content.get("model", {})
+        if not isinstance(model, dict) or model.get("master_scale"):
+            return content
+        scale = {str(grade): end for grade, end in enumerate(_EU_GRADE_ENDS, start=1)}
+        return {**content, "model": {**model, "master_scale": scale}}
 
     @property
     def recipe(self) -> Recipe:

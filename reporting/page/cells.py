@@ -15,6 +15,7 @@ MAX_ROWS = 400
 MARKS = {
     "pass": ("good", "✓"),
     "passed": ("good", "✓"),
+    "passing": ("good", "✓"),
     "promoted": ("good", "✓"),
     "green": ("good", "●"),
     "warn": ("warn", "!"),
@@ -23,6 +24,8 @@ MARKS = {
     "orange": ("alert", "◆"),
     "fail": ("bad", "✕"),
     "failed": ("bad", "✕"),
+    "failing": ("bad", "✕"),
+    "tainted": ("bad", "✕"),
     "rejected": ("bad", "✕"),
     "breach": ("bad", "✕"),
     "red": ("bad", "■"),

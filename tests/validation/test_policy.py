@@ -3,7 +3,7 @@ import tomllib
 import pytest
 
 from pdgate.validation import InputError, Policy, load_policy
-from pdgate.validation.policy import default_policy_text
+from pdgate.validation.policy import default_policy_text, safeguards_off, starter_policy
 
 
 @pytest.fixture
@@ -16,8 +16,9 @@ def load(tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_the_default_file_states_every_default(load, encoding):
-    assert load(default_policy_text(), encoding) == Policy()
+def test_the_starter_file_states_every_key_and_turns_the_safeguards_on(load, encoding):
+    assert load(default_policy_text(), encoding) == starter_policy()
+    assert (safeguards_off(starter_policy()), len(safeguards_off(Policy()))) == ([], 6)
     assert set(tomllib.loads(default_policy_text())) == set(Policy.model_fields)
 
 
@@ -26,6 +27,11 @@ def test_only_an_absent_file_means_the_default(tmp_path):
     (tmp_path / "link.toml").symlink_to(tmp_path / "none.toml")
     with pytest.raises(InputError, match="Cannot read"):
         load_policy(tmp_path / "link.toml")
+
+
+def test_the_first_releases_policy_keeps_its_digest():
+    assert Policy().digest == "84dea070c11f21d985126afcc81689ae8e6da66d337b4889bce1153e1b089c38"
+    assert Policy(min_gain=0.01).digest != Policy().digest
 
 
 def test_the_digest_follows_values_and_not_comments(load):

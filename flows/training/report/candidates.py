@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pdgate.flows.training.registration import Candidate
+from pdgate.flows.training.candidate import Candidate
 from pdgate.flows.training.selection import Selection
 from pdgate.models.pd.benchmarks import benchmark_scores
 from pdgate.models.pd.families.linear import Logit

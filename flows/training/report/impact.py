@@ -2,45 +2,78 @@
 
 import pandas as pd
 
-from pdgate.flows.training.backtest import Backtest
-from pdgate.flows.training.registration import Candidate
+from pdgate.flows.training.decision import Resolution
 from pdgate.models.capital import capital_table
 from pdgate.models.options import CapitalOptions
-from pdgate.reporting.blocks import Block, Section, Table
+from pdgate.models.pd.regrading import Regrading, regrade
+from pdgate.reporting.blocks import Block, Facts, Section, Table
+from pdgate.validation.promotion.recalibration import Recalibration
 from pdgate.validation.run import Validation
 
 
-def head_to_head(subject: Candidate, backtest: Backtest, note: str) -> Table:
-    def line(role: str, label: str, validation: Validation) -> tuple[object, ...]:
-        return role, label, validation.auc, validation.log_loss, "passed" if validation.passed else "failed"
+def head_to_head(resolution: Resolution) -> list[Block]:
+    decision, subject, champion = resolution.decision, resolution.subject, resolution.champion
+    if not (subject and champion and decision.comparison and resolution.situation.champion):
+        return []
 
+    def gates(validation: Validation) -> str:
+        return "passed" if validation.passed else "failed"
+
+    found, label = decision.comparison, resolution.situation.champion.label
     lines = [
-        line("Challenger", subject.label, subject.validation),
-        line("Champion", backtest.label, backtest.validation),
+        (
+            "Challenger",
+            subject.label,
+            found.challenger_auc,
+            found.challenger_log_loss,
+            gates(subject.validation),
+        ),
+        ("Champion", label, found.champion_auc, found.champion_log_loss, gates(champion.validation)),
     ]
     table = pd.DataFrame(lines, columns=["role", "model", "auc", "log_loss", "gates"])
     title = "Challenger against champion, on the same holdout"
-    return Table("head_to_head", title, table, {"auc": ".4f", "log_loss": ".5f"}, note, ("gates",))
+    note = "" if found.reason in decision.reason else found.reason
+    return [Table("head_to_head", title, table, {"auc": ".4f", "log_loss": ".5f"}, note, ("gates",))]
+
+
+def regrading_of(resolution: Resolution, newest: pd.Index) -> Regrading | None:
+    """`newest` marks the snapshot's newest filings."""
+    subject, champion, pds = resolution.subject, resolution.champion, resolution.pds
+    if not subject or not champion or pds is None or newest.empty:
+        return None
+    return regrade(champion.stored.model.scale_, champion.pds[newest], subject.model.scale_, pds[newest])
+
+
+def regrading_fact(regrading: Regrading) -> dict[str, str]:
+    moved = f"{regrading.share:.1%} of the {regrading.firms:,} newest filings"
+    return {"Would change grade": f"{moved}: {regrading.upgraded:,} up, {regrading.downgraded:,} down"}
+
+
+def recalibration_section(recalibration: Recalibration) -> Section:
+    years = "-".join(dict.fromkeys(map(str, (recalibration.first_year, recalibration.last_year))))
+    facts = {
+        "Parent": f"Version {recalibration.parent}, whose ranking of firms this version keeps",
+        "Shift in log-odds": f"{recalibration.shift:+.3f}, which {'raises' if recalibration.shift >= 0 else 'lowers'} every PD",
+        "Learnt from": f"FY{years}, so that those years expect the defaults that they had",
+        "Tested on": "The later closed years only. Every figure in this report is from them.",
+    }
+    return Section("Recalibration", [Facts(facts)])
 
 
 def impact_section(
-    subject: Candidate, backtest: Backtest | None, newest: pd.DataFrame, options: CapitalOptions
+    resolution: Resolution, newest: pd.DataFrame, regrading: Regrading | None, options: CapitalOptions
 ) -> Section:
     """`newest` holds the snapshot's newest filings, under its index."""
-    after = subject.model.predict_pd(newest)
-    pds = {f"Challenger, {subject.label}": after}
+    assert resolution.subject and resolution.pds is not None
+    pds = {f"Challenger, {resolution.subject.label}": resolution.pds[newest.index].to_numpy()}
     blocks: list[Block] = []
-    if backtest:
-        before = backtest.pds[newest.index].to_numpy()
-        grades = [
-            pd.Categorical(model.grade(values), model.scale_.labels)
-            for model, values in ((backtest.stored.model, before), (subject.model, after))
-        ]
-        moves = pd.crosstab(grades[0], grades[1], dropna=False)
-        moves = moves.set_axis(list(moves.columns), axis="columns").rename_axis("From \\ to").reset_index()
-        note = "Rows are the champion's grades and columns the challenger's. Each model has its own scale."
+    if resolution.champion and resolution.situation.champion and regrading:
+        moves = regrading.moves.rename_axis("From \\ to").reset_index()
+        note = "Rows are the champion's grades and columns the challenger's."
+        note += "" if regrading.same_scale else " Each model has its own scale."
         blocks.append(Table("grade_moves", f"Grades of the {len(newest):,} newest filings", moves, note=note))
-        pds[f"Champion, {backtest.label}"] = before
+        label = resolution.situation.champion.label
+        pds[f"Champion, {label}"] = resolution.champion.pds[newest.index].to_numpy()
     lines = []
     for label, values in pds.items():
         capital = capital_table(values, options, revenue=newest["revenue"], currency=newest["currency"])
