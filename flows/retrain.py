@@ -8,22 +8,20 @@ from typing import Any
 
 from prefect.artifacts import create_table_artifact
 
-from pdgate.expectations.training import TableCheck, check_training_table
 from pdgate.flows.steps import markdown_text, pdgate_flow, step
 from pdgate.flows.training.dataset import Dataset, prepare_dataset
 from pdgate.flows.training.decision import why_back_dated
 from pdgate.flows.training.fan_out import run_jobs
-from pdgate.flows.training.fitting import fitting_columns
 from pdgate.flows.training.promotion import BROKEN_CHAIN, decide_and_record, why_report_only
 from pdgate.flows.training.registration import package_versions, provenance_of, register_candidates
 from pdgate.flows.training.report.document import Findings
 from pdgate.flows.training.selection import Selection, chosen_families, plan_jobs, rank_results
+from pdgate.flows.training.table_check import check_table
 from pdgate.infra.policy_file import policy_of
 from pdgate.infra.registry.champion import open_registry
 from pdgate.infra.registry.history import Entry, digest_of
 from pdgate.infra.registry.tracking import tracked_run
 from pdgate.infra.reports import report_page
-from pdgate.infra.table.snapshot import read_snapshot
 from pdgate.infra.webhook import notify
 from pdgate.infra.workspace import Workspace
 from pdgate.validation.policy import Policy
@@ -58,9 +56,11 @@ def retrain_flow(
         if unchanged := already_decided(workspace, fingerprint, dataset.as_of, policy, promote=promote):
             return unchanged
         with tracked_run(workspace, "retrain") as run:
+            run.store.ensure_model()
             provenance = provenance_of(workspace, dataset, policy)
             run.log(params={**provenance, "families": ", ".join(chosen)})
-            check = check_table(workspace, dataset, scratch / "data_docs")
+            run.log_dataset(dataset.snapshot, digest=dataset.digest, name=f"snapshot as of {dataset.as_of}")
+            check = step(check_table)(workspace, dataset, scratch / "data_docs")
             selection = Selection() if check.failures else fit_families(workspace, dataset, chosen, policy)
             candidates = step(register_candidates)(workspace, run, selection, dataset, provenance)
             findings = Findings(dataset, check, selection, candidates, provenance)
@@ -95,22 +95,6 @@ def already_decided(
         f"Data, settings and policy are those of the retrain of {last.when}, whose decision was: {outcome}."
     )
     return _result(workspace, last, "unchanged", reason, champion)
-
-
-@step
-def check_table(workspace: Workspace, dataset: Dataset, data_docs: Path) -> TableCheck:
-    log.info("Checking the training table")
-    rows = read_snapshot(dataset.snapshot, columns=fitting_columns(dataset.variables))
-    check = check_training_table(
-        rows[rows["sample"] != "current"], dataset.variables, workspace.settings.checks, data_docs
-    )
-    for note in dataset.notes:
-        log.info("%s", note)
-    if dataset.left_out:
-        log.info("Variables left out (the report says why): %s", ", ".join(dataset.left_out))
-    for warning in check.warnings:
-        log.warning("%s", warning)
-    return check
 
 
 def fit_families(workspace: Workspace, dataset: Dataset, families: list[str], policy: Policy) -> Selection:

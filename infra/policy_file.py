@@ -1,16 +1,20 @@
 """The workspace's gate policy."""
 
+from pathlib import Path
+
 from pdgate.core.errors import InputError
+from pdgate.core.toml_options import read_options
 from pdgate.infra.workspace import Workspace
 from pdgate.models.pd.catalog import FAMILIES
 from pdgate.validation.policy import Policy, load_policy
 
 
-def policy_of(workspace: Workspace) -> Policy:
-    policy = load_policy(workspace.policy_file)
+def policy_of(workspace: Workspace, file: Path | None = None) -> Policy:
+    """The workspace's policy, or that in `file`, which must exist."""
+    policy = read_options(Policy, file) if file else load_policy(workspace.policy_file)
     if unknown := [name for name in policy.champion_families if name not in FAMILIES]:
         raise InputError(
-            f"{workspace.policy_file}: champion_families names {', '.join(unknown)}. "
+            f"{file or workspace.policy_file}: champion_families names {', '.join(unknown)}. "
             f"Choose from {', '.join(FAMILIES)}."
         )
     return policy

@@ -46,7 +46,7 @@ def update_index(workspace: Workspace) -> None:
 
 
 def set_notice(workspace: Workspace, status: str, text: str) -> None:
-    """Put a line above the index. Its file is written last, so that a kill leaves the work to be done again."""
+    """Put a line above the index. Its file is written last, so that after a kill it is done again."""
     path, notice = workspace.reports / _NOTICE, {"status": status, "text": text}
     if _notice(workspace) != notice:
         from pdgate.reporting.write import write_index

@@ -16,7 +16,7 @@ from filelock import FileLock, Timeout
 
 from pdgate.core import atomic
 from pdgate.core.errors import InputError
-from pdgate.infra.settings.load import STARTER_SETTINGS, load_settings
+from pdgate.infra.settings.load import STARTER_SETTINGS, load_settings, starter_settings
 from pdgate.infra.settings.schema import Settings
 
 DEFAULT_HOME = "pdgate-home"
@@ -30,16 +30,16 @@ class Workspace:
     home: Path
 
     @classmethod
-    def open(cls, home: str | Path | None = None) -> Self:
+    def open(cls, home: str | Path | None = None, *, create: bool = True) -> Self:
         """The workspace at `home`, `$PDGATE_HOME` or ./pdgate-home, made on first use."""
         workspace = cls(Path(home or os.environ.get("PDGATE_HOME") or DEFAULT_HOME).expanduser().resolve())
         if workspace.home.exists() and not workspace.home.is_dir():
             raise InputError(f"{workspace.home} is a file. Give --home a folder.")
         if (workspace.home / ".restoring").exists():
             raise InputError(f"A restore into {workspace.home} was cut short. Delete it and restore again.")
-        if not workspace.settings_file.exists():
+        if create and not workspace.settings_file.exists():
             atomic.write_text(workspace.settings_file, STARTER_SETTINGS)
-        if not os.path.lexists(workspace.policy_file):
+        if create and not os.path.lexists(workspace.policy_file):
             from pdgate.validation.policy import default_policy_text
 
             atomic.write_text(workspace.policy_file, default_policy_text())
@@ -48,7 +48,7 @@ class Workspace:
 
     @cached_property
     def settings(self) -> Settings:
-        return load_settings(self.settings_file)
+        return load_settings(self.settings_file) if self.settings_file.exists() else starter_settings()
 
     @property
     def settings_file(self) -> Path:

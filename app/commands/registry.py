@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING
 
 from pdgate.commands.base import Commands, Outcome, add_command, add_reason, columns
-from pdgate.core.errors import RefusedError
+from pdgate.core.errors import InputError, RefusedError
 
 if TYPE_CHECKING:
     from pdgate.infra.registry.history import Entry
@@ -36,6 +37,14 @@ def register(commands: Commands) -> None:
     add_reason(
         add_command(commands, "recover", _recover, "put a damaged history on record, and go on from it")
     )
+    prune = add_command(
+        commands, "prune", _prune, "remove the models and snapshots of old runs that never served"
+    )
+    prune.add_argument(
+        "--keep-days", type=int, default=90, metavar="N", help="leave the retrains of the last N days (90)"
+    )
+    prune.add_argument("--dry-run", action="store_true", help="say what would go, and remove nothing")
+    prune.add_argument("--reason", default="Housekeeping", help="why, for the record")
 
 
 def _status(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
@@ -180,6 +189,22 @@ def _recover(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
         "Promotions are on hold. Check the champion with `pdgate status`, then run `pdgate resume`."
     )
     return _decided(entry, text)
+
+
+def _prune(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
+    from pdgate.infra.registry.prune import prune
+
+    if not 0 <= arguments.keep_days <= 36_500:
+        raise InputError("--keep-days must be from 0 to 36500.")
+    before = datetime.now(UTC).date() - timedelta(days=arguments.keep_days - 1)
+    plan = prune(workspace, before, arguments.reason, dry_run=arguments.dry_run)
+    text = (
+        f"{'Would remove' if arguments.dry_run else 'Removed'} the model files of {len(plan.versions):,} "
+        f"versions, and {len(plan.snapshots):,} snapshots of {plan.size / 1e6:,.1f} MB. "
+        "Every decision, verdict and report stays."
+    )
+    counts = {"versions": list(plan.versions), "snapshots": len(plan.snapshots), "snapshot_bytes": plan.size}
+    return Outcome(text, {**counts, "dry_run": arguments.dry_run})
 
 
 def _decided(entry: Entry, text: str) -> Outcome:

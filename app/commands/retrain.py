@@ -35,11 +35,15 @@ def _names(text: str) -> list[str]:
     return names
 
 
+def require_data(workspace: Workspace) -> None:
+    if not workspace.warehouse_file.exists():
+        raise InputError(f"The workspace {workspace.home} holds no data. Load some with `pdgate ingest`.")
+
+
 def _retrain(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
     from pdgate.infra.servers.prefect_server import prefect_api
 
-    if not workspace.warehouse_file.exists():
-        raise InputError(f"The workspace {workspace.home} holds no data. Load some with `pdgate ingest`.")
+    require_data(workspace)
     with prefect_api(workspace, preload="pdgate.flows.retrain"):
         from pdgate.flows.retrain import retrain_flow
 

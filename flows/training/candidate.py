@@ -35,7 +35,7 @@ class Candidate:
 
     @cached_property
     def digest(self) -> str:
-        """Of what was learnt alone, so that a setting without effect does not disguise a rolled-back model."""
+        """Of what was learnt alone, so that an idle setting does not disguise a rolled-back model."""
         content = self.model.to_dict()
         return digest_of([content[key] for key in ("family", "parameters", "offset", "scale")])
 

@@ -14,11 +14,9 @@ from threadpoolctl import threadpool_limits
 from pdgate.core.errors import InputError, PdgateError
 from pdgate.flows.steps import step
 from pdgate.flows.training.fitting import Job, JobResult, failure, run_job
-from pdgate.flows.training.workers import in_processes
+from pdgate.flows.training.workers import ROWS_FOR_PROCESSES, in_processes
 from pdgate.infra.settings.operations import RetrainOptions
 
-# On fewer rows, starting processes takes longer than it saves, and threads do the work.
-_ROWS_FOR_PROCESSES = 15_000
 _DASK_PATIENCE_SECONDS = 60
 log = logging.getLogger(__name__)
 
@@ -66,7 +64,7 @@ def _runner(
             yield cluster, run_job
         return
     workers = options.workers or cpu_count()
-    separate = workers > 1 and rows >= _ROWS_FOR_PROCESSES
+    separate = workers > 1 and rows >= ROWS_FOR_PROCESSES
     # The limit is the process's, so a fit that ends must not lift it while another thread's still runs.
     with (
         threadpool_limits(1),

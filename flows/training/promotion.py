@@ -19,12 +19,14 @@ from pdgate.infra.registry.tracking import Run
 from pdgate.infra.registry.versions import add_version_file, load_version
 from pdgate.infra.reports import stage_report
 from pdgate.infra.scoring.stored import HORIZONS_FILE, StoredModel
+from pdgate.infra.table.snapshot_changes import store_as_changes
 from pdgate.infra.workspace import Workspace
 from pdgate.reporting.write import write_report
 from pdgate.validation.policy import Policy
 
 NO_PROMOTE = "This run was told not to promote."
 BROKEN_CHAIN = "The history fails its check, so nothing is promoted until `pdgate recover` or a restore."
+_KEPT_FOR_GOOD = ("promoted", "awaiting_approval")
 log = logging.getLogger(__name__)
 
 
@@ -54,7 +56,7 @@ def decide_and_record(
         page = write_report(document, folder)
         if data_docs.is_dir():
             shutil.copytree(data_docs, folder / "data_docs")
-        _attach(run, registry, dataset, folder)
+        _attach(run, registry, dataset, folder, entry)
         evidence = {
             **entry.evidence,
             "report": folder.name,
@@ -65,6 +67,8 @@ def decide_and_record(
             "not_fitted": {family.family: family.reason for family in findings.selection.unfitted},
         }
         entry = registry.record(replace(entry, evidence=evidence))
+    if entry.event not in _KEPT_FOR_GOOD:
+        store_as_changes(dataset.snapshot, whole=registry.state.lasting_snapshots())
     run.tag("decision", entry.event)
     subject = f": {resolution.subject.label}" if resolution.subject else ""
     run.rename(f"{entry.event.replace('_', ' ')}{subject}, as of {dataset.as_of}", entry.reason)
@@ -98,7 +102,7 @@ def _store_later_years(
 ) -> LaterYearsResult | None:
     """For a version that is promoted or waits. Their hash and verdicts go into `entry`."""
     subject = resolution.subject
-    if subject is None or entry.event not in ("promoted", "awaiting_approval"):
+    if subject is None or entry.event not in _KEPT_FOR_GOOD:
         return None
     recalibration = subject.verdict.recalibration
     later = fit_later_years(
@@ -116,13 +120,14 @@ def _store_later_years(
     return later
 
 
-def _attach(run: Run, registry: Registry, dataset: Dataset, report: Path) -> None:
-    """The report, the Data Docs of batches that no earlier run holds and, on a team's server, the snapshot."""
+def _attach(run: Run, registry: Registry, dataset: Dataset, report: Path, entry: Entry) -> None:
+    """The report, the Data Docs of batches that no earlier run holds and, for a team, the snapshot."""
     workspace, last = registry.workspace, registry.state.last_retrain
-    run.attach(report, "report")
+    # The page is a true copy, so that one survives a change to the other.
+    run.attach(report, "report", share=True, copied=["report.html"])
     batches = dataset.batches[dataset.batches["batch_id"] > (last.evidence["last_batch"] if last else 0)]
     for batch_id, docs in batches.set_index("batch_id")["data_docs"].dropna().items():
         if (workspace.home / docs).is_dir():
-            run.attach(workspace.home / docs, f"batch_checks/{batch_id}")
-    if workspace.settings.servers.mlflow_url:
+            run.attach(workspace.home / docs, f"batch_checks/{batch_id}", share=True)
+    if workspace.settings.servers.mlflow_url and entry.event in _KEPT_FOR_GOOD:
         run.attach(dataset.snapshot, "snapshot")

@@ -46,7 +46,6 @@ def register_candidates(
     workspace: Workspace, run: Run, selection: Selection, dataset: Dataset, provenance: dict[str, Any]
 ) -> list[Candidate]:
     """In order of rank."""
-    run.store.ensure_model()
     for broken in selection.unfitted:
         if broken.failed:
             run.client.log_text(run.run_id, broken.trace, f"failures/{broken.family}.txt")

@@ -9,6 +9,9 @@ from typing import TypeVar
 
 from loky import ProcessPoolExecutor
 
+# On fewer rows, starting processes takes longer than it saves, and threads do the work.
+ROWS_FOR_PROCESSES = 15_000
+
 Argument = TypeVar("Argument")
 Result = TypeVar("Result")
 

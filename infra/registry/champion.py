@@ -16,13 +16,12 @@ from pdgate.infra.identity import authenticated_by
 from pdgate.infra.registry.health import announce_health, publish_health
 from pdgate.infra.registry.history import Entry, Head, History, append_entry, read_history
 from pdgate.infra.registry.state import RegistryState, state_after
-from pdgate.infra.registry.store import ALIAS, RegistryStore, open_store
+from pdgate.infra.registry.store import ALIAS, HEAD_TAG, RegistryStore, open_store
 from pdgate.infra.registry.withdrawals import read_withdrawals
 from pdgate.infra.reports import publish_staged
 from pdgate.infra.workspace import Workspace
 
 VERDICT_TAG = "verdict"
-_HEAD_TAG = "history_head"
 log = logging.getLogger(__name__)
 
 
@@ -90,7 +89,7 @@ class Registry:
         entries = self.history.entries
         head = self.history.head
         if head.number > self._anchor.number and entries[-1].hash == head.hash:
-            self.store.tag_model(_HEAD_TAG, f"{head.number}:{head.hash}")
+            self.store.tag_model(HEAD_TAG, f"{head.number}:{head.hash}")
             self._anchor = head
         if self.state.last_retrain is not None:
             publish_staged(self.workspace, self.state.last_retrain.evidence["report"])
@@ -113,7 +112,7 @@ class Registry:
                     "workspace from a backup."
                 )
             return None, Head()
-        number, _, digest = model.tags.get(_HEAD_TAG, "0:").partition(":")
+        number, _, digest = model.tags.get(HEAD_TAG, "0:").partition(":")
         return model.aliases.get(ALIAS), Head(int(number), digest)
 
 

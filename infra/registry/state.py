@@ -61,6 +61,16 @@ class RegistryState:
         recalibration = self.candidates.get(version, {}).get("recalibration")
         return [version, *(self.lineage(recalibration["parent"]) if recalibration else [])]
 
+    def lasting_versions(self) -> set[int]:
+        """Those that were champion or wait, and those that they recalibrate. Their evidence is kept for good."""
+        served = self.ever_champion | ({self.request.version or 0} if self.request else set())
+        return {ancestor for version in served for ancestor in self.lineage(version)}
+
+    def lasting_snapshots(self) -> set[str]:
+        return {
+            self.runs[version].evidence["snapshot"] for version in self.lasting_versions() & self.runs.keys()
+        }
+
     def withdrawn_behind(self, version: int) -> list[Withdrawal]:
         """The withdrawn batches that a version learnt from or was validated on."""
         runs = [self.runs[ancestor] for ancestor in self.lineage(version) if ancestor in self.runs]

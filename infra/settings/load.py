@@ -1,5 +1,6 @@
 """Reading pdgate.toml."""
 
+import tomllib
 from pathlib import Path
 
 from pdgate.core.toml_options import read_options
@@ -25,6 +26,10 @@ rating_scale = "eu"
 # cron = "0 2 * * *"
 # timezone = "Asia/Seoul"
 """
+
+
+def starter_settings() -> Settings:
+    return Settings.model_validate(tomllib.loads(STARTER_SETTINGS))
 
 
 def load_settings(path: Path) -> Settings:

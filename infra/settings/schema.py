@@ -41,9 +41,9 @@ class Settings(Recipe):
     format: Literal[1] = Field(1, description="The version of this file's format.")
     rating_scale: Literal["fitted", "eu"] = Field(
         "fitted",
-        description="The grades of new models, unless `[model] master_scale` gives your own. `eu`: twelve fixed "
-        "ranges of PD from the EU's reporting templates, so that a grade means the same under every version. "
-        "`fitted`: ten grades fitted to each model.",
+        description="The grades of new models, unless `[model] master_scale` gives your own. `eu`: "
+        "twelve fixed ranges of PD from the EU's reporting templates, so that a grade means the same under "
+        "every version. `fitted`: ten grades fitted to each model.",
     )
     files: FileOptions = FileOptions()
     checks: CheckOptions = CheckOptions()

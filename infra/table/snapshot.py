@@ -1,6 +1,7 @@
 """Training tables as content-hashed Parquet files, which workers and `reproduce` read."""
 
 import hashlib
+import json
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,8 +13,9 @@ import pyarrow.parquet as pq
 from pdgate.core import atomic
 from pdgate.core.errors import InputError, RefusedError
 
-SNAPSHOT_FORMAT = 1
-_FORMAT_KEY = b"pdgate.snapshot_format"
+# Format 1 is a whole table. Format 2 has only the rows that differ from those of a whole one, its base.
+WHOLE_FORMAT, SNAPSHOT_FORMAT = 1, 2
+FORMAT_KEY, BASE_KEY, ROWS_KEY = b"pdgate.snapshot_format", b"pdgate.base", b"pdgate.rows"
 
 
 def content_digest(frame: pd.DataFrame) -> str:
@@ -38,24 +40,48 @@ def snapshot_path(folder: Path, digest: str) -> Path:
 
 def write_snapshot(folder: Path, frame: pd.DataFrame, digest: str) -> Path:
     path = snapshot_path(folder, digest)
-    if not path.exists():
+    if not path.exists() or base_of(path):
         table = pa.Table.from_pandas(frame, preserve_index=False)
-        table = table.replace_schema_metadata({**table.schema.metadata, _FORMAT_KEY: str(SNAPSHOT_FORMAT)})
+        table = table.replace_schema_metadata({**table.schema.metadata, FORMAT_KEY: str(WHOLE_FORMAT)})
         with atomic.replacing(path) as scratch:
             pq.write_table(table, scratch, use_dictionary=False)
+    return path
+
+
+def base_of(path: Path) -> str | None:
+    """The digest of the snapshot that this one is stored against, if it is not whole."""
+    base: bytes | None = pq.read_schema(path).metadata.get(BASE_KEY)
+    return base.decode() if base else None
+
+
+def rebuilt(path: Path) -> pa.Table:
+    """A snapshot that is stored as changes. Its rows are runs of the base's rows followed by its own."""
+    changes = pq.read_table(path)
+    metadata = changes.schema.metadata
+    base = pq.read_table(_existing(snapshot_path(path.parent, metadata[BASE_KEY].decode())))
+    runs = [np.arange(start, start + length) for start, length in json.loads(metadata[ROWS_KEY])]
+    return pa.concat_tables([base, changes]).take(np.concatenate(runs))
+
+
+def _existing(path: Path) -> Path:
+    if not path.exists():
+        raise InputError(f"The snapshot {path} is missing. Restore it from a backup, or from the MLflow run.")
     return path
 
 
 def read_snapshot(
     path: Path, *, sample: str | None = None, columns: Sequence[str] | None = None
 ) -> pd.DataFrame:
-    if not path.exists():
-        raise InputError(f"The snapshot {path} is missing. Restore it from a backup, or from the MLflow run.")
-    with pq.ParquetFile(path) as file:
+    with pq.ParquetFile(_existing(path)) as file:
         schema = file.schema_arrow
-        if int(schema.metadata.get(_FORMAT_KEY, 0)) > SNAPSHOT_FORMAT:
+        if int(schema.metadata.get(FORMAT_KEY, 0)) > SNAPSHOT_FORMAT:
             raise InputError(f"The snapshot {path} was written by a newer pdgate. Upgrade pdgate.")
         names = list(schema.names if columns is None else columns)
+        if BASE_KEY in schema.metadata:
+            whole: pd.DataFrame = rebuilt(path).to_pandas()
+            return (whole if sample is None else whole[whole["sample"] == sample].reset_index(drop=True))[
+                names
+            ]
         numeric = [name for name in names if schema.field(name).type == pa.float64()]
         wanted = np.ones(file.metadata.num_rows, dtype=bool)
         if sample is not None:

@@ -38,9 +38,9 @@ class Verdict:
 class Situation:
     """Where things stand when a retrain is decided.
 
-    `alias` is the champion's version, and `champion` its verdict, unless it is no model of ours. `disqualified`
-    says why it must go whatever that verdict. `waiting` is the version of a request that still holds.
-    `report_only` says why this run may neither move the alias nor ask for that.
+    `alias` is the champion's version, and `champion` its verdict, unless it is no model of ours.
+    `disqualified` says why it must go whatever that verdict. `waiting` is the version of a request that still
+    holds. `report_only` says why this run may neither move the alias nor ask for that.
     """
 
     alias: int | None = None

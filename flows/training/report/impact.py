@@ -51,9 +51,10 @@ def regrading_fact(regrading: Regrading) -> dict[str, str]:
 
 def recalibration_section(recalibration: Recalibration) -> Section:
     years = "-".join(dict.fromkeys(map(str, (recalibration.first_year, recalibration.last_year))))
+    effect = "raises" if recalibration.shift >= 0 else "lowers"
     facts = {
         "Parent": f"Version {recalibration.parent}, whose ranking of firms this version keeps",
-        "Shift in log-odds": f"{recalibration.shift:+.3f}, which {'raises' if recalibration.shift >= 0 else 'lowers'} every PD",
+        "Shift in log-odds": f"{recalibration.shift:+.3f}, which {effect} every PD",
         "Learnt from": f"FY{years}, so that those years expect the defaults that they had",
         "Tested on": "The later closed years only. Every figure in this report is from them.",
     }

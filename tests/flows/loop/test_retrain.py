@@ -134,7 +134,7 @@ def test_a_family_that_breaks_does_not_stop_the_others(one_champion, pdgate, mon
 
 
 def test_worker_processes_fit_the_same_model_as_threads(one_champion, pdgate, monkeypatch):
-    monkeypatch.setattr(fan_out, "_ROWS_FOR_PROCESSES", 0)
+    monkeypatch.setattr(fan_out, "ROWS_FOR_PROCESSES", 0)
     one_champion.settings_file.write_text("[retrain]\nworkers = 2\n")
     set_policy(one_champion, 'revision = "2"')
 
