@@ -1,26 +1,26 @@
-"""The whole loop on a simulated population, told step by step."""
+"""A model's life on a simulated population, told step by step."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from pdgate.core import atomic
 from pdgate.core.spreadsheet import write_csv
 from pdgate.flows.ingest import IngestResult, ingest_flow
+from pdgate.flows.monitor import monitor_flow
 from pdgate.flows.retrain import RetrainResult, retrain_flow
-from pdgate.infra.registry.champion import open_registry
+from pdgate.infra.registry.champion import open_registry, read_registry
 from pdgate.infra.registry.decisions import roll_back
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
-from pdgate.models.simulation.population import simulate
+from pdgate.models.simulation.population import Population, simulate
 
 FIRMS, SEED = 2500, 0
-FIRST_RUN, SECOND_RUN = date(2022, 4, 30), date(2024, 4, 30)
-MISTAKEN_DEFAULT_RATE = 0.012
+FIRST_RUN, LATER = date(2021, 4, 30), date(2024, 4, 30)
+LATE_FILINGS = 20
 
 
 @dataclass(frozen=True)
@@ -35,48 +35,61 @@ class DemoResult:
 
 def run_demo(workspace: Workspace, say: Callable[[str], None]) -> DemoResult:
     home = str(workspace.home)
-    population = simulate(firms=FIRMS, first_year=2011, last_year=2023, seed=SEED, nonlinearity=1.0)
-    first, second = population.until(FIRST_RUN), population.until(SECOND_RUN)
+    simulated = simulate(
+        firms=FIRMS, first_year=2012, last_year=2023, seed=SEED, default_rate=0.06, cycle_strength=0
+    )
+    population = with_fewer_defaults_before(simulated, FIRST_RUN, seed=SEED)
+    first, later = population.until(FIRST_RUN), population.until(LATER)
 
-    say(f"1. Load {FIRMS:,} simulated SMEs a year, as known on {FIRST_RUN}, and fit a logit.")
+    say(f"1. Load {FIRMS:,} simulated SMEs a year, as known on {FIRST_RUN}, and fit a model.")
     say(
         _loaded(
-            _ingest(workspace, FIRST_RUN, filings=first.filings, defaults=first.defaults, macro=first.macro)
+            _ingest(workspace, "first", filings=first.filings, defaults=first.defaults, macro=first.macro)
         )
     )
     runs = [retrain_flow(home, FIRST_RUN, ["logit"])]
     say(_decided(runs[-1]))
 
-    say("\n2. Two more years of filings arrive, a few of them mistyped.")
-    new = _mistyped(second.filings[second.filings["filed_on"] > pd.Timestamp(FIRST_RUN)])
-    landed = _ingest(workspace, SECOND_RUN, filings=new, defaults=second.defaults, macro=second.macro)
+    say("\n2. Three years pass, and the default rate doubles for good. A few filings are mistyped.")
+    new = later.filings[later.filings["filed_on"] > pd.Timestamp(FIRST_RUN)]
+    filings, late = _mistyped(new.iloc[LATE_FILINGS:]), new.iloc[:LATE_FILINGS]
+    landed = _ingest(workspace, "later", filings=filings, defaults=later.defaults, macro=later.macro)
     say(_loaded(landed))
     for held in Warehouse(workspace).quarantined().itertuples():
         say(f"   {held.record}: {held.reason}")
 
-    say(
-        f"\n3. Someone calibrates to a default rate of {MISTAKEN_DEFAULT_RATE:.1%}, "
-        "taken from another portfolio."
-    )
-    with _setting(workspace, f"[model]\npopulation_default_rate = {MISTAKEN_DEFAULT_RATE}\n"):
-        runs.append(retrain_flow(home, SECOND_RUN, ["logit"]))
-    say(_decided(runs[-1]))
+    say("\n3. Monitoring tests the champion on those years.")
+    say(f"   {monitor_flow(home, LATER).summary}")
+    say(_champion(workspace))
 
-    say("\n4. With that setting removed, three families compete.")
-    runs.append(retrain_flow(home, SECOND_RUN, ["logit", "additive", "boosted"]))
+    say("\n4. A new fit learns its level from the old years too. The champion's level can be mended.")
+    runs.append(retrain_flow(home, LATER, ["logit"]))
     say(_decided(runs[-1]))
-    true_auc = _true_auc(second.truth, workspace.settings.data.holdout_years)
-    say(f"   The true PDs, which only a simulation knows, have AUC {true_auc:.3f} on that holdout.")
+    say(_champion(workspace))
 
-    say("\n5. Roll back.")
+    say("\n5. A reviewer wants more time, and rolls back.")
     with open_registry(workspace) as registry:
-        entry = roll_back(registry, "To show a rollback in the demo")
-    say(f"   The champion was version {entry.evidence['from']}, and is version {entry.champion} again.")
-    return DemoResult([run.decision for run in runs], landed.quarantined, entry.champion, runs[-1].report)
+        roll_back(registry, "To show a rollback in the demo")
+    say(_champion(workspace))
+
+    say(f"\n6. The next night brings {LATE_FILINGS} late filings and a retrain. The rollback holds.")
+    _ingest(workspace, "late", filings=late)
+    runs.append(retrain_flow(home, LATER, ["logit"]))
+    say(_decided(runs[-1]))
+    return DemoResult([run.decision for run in runs], landed.quarantined, runs[-1].champion, runs[-1].report)
 
 
-def _ingest(workspace: Workspace, day: date, **kinds: pd.DataFrame) -> IngestResult:
-    paths = {kind: workspace.home / "simulated" / f"simulated-{kind}-{day.year}.csv" for kind in kinds}
+def with_fewer_defaults_before(population: Population, day: date, *, seed: int) -> Population:
+    """Half of the firms that would default before `day` just leave, so the default rate doubles from then."""
+    defaults = population.defaults
+    spared = (defaults["default_date"] < pd.Timestamp(day)) & (
+        np.random.default_rng(seed).random(len(defaults)) < 0.5
+    )
+    return replace(population, defaults=defaults[~spared].reset_index(drop=True))
+
+
+def _ingest(workspace: Workspace, label: str, **kinds: pd.DataFrame) -> IngestResult:
+    paths = {kind: workspace.home / "simulated" / f"simulated-{label}-{kind}.csv" for kind in kinds}
     for kind, rows in kinds.items():
         write_csv(rows, paths[kind])
     return ingest_flow(str(workspace.home), [str(path) for path in paths.values()])
@@ -90,32 +103,21 @@ def _mistyped(filings: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 
-@contextmanager
-def _setting(workspace: Workspace, text: str) -> Iterator[None]:
-    original = workspace.settings_file.read_text(encoding="utf-8")
-    atomic.write_text(workspace.settings_file, f"{original}\n{text}")
-    try:
-        yield
-    finally:
-        atomic.write_text(workspace.settings_file, original)
-
-
-def _true_auc(truth: pd.DataFrame, holdout_years: int) -> float:
-    from pdgate.validation.discrimination import auc
-
-    closed = truth[truth["fiscal_year"] < truth["fiscal_year"].max()]
-    holdout = closed[closed["fiscal_year"] > closed["fiscal_year"].max() - holdout_years]
-    return auc(holdout["default"], holdout["pd"])
-
-
 def _loaded(result: IngestResult) -> str:
     return f"   {result.loaded:,} rows loaded, {result.quarantined:,} quarantined."
 
 
 def _decided(result: RetrainResult) -> str:
     lines = [
-        f"version {c['version']}  {c['family']:<9} holdout AUC {c['auc']:.3f}  gates "
-        f"{'passed' if c['passed'] else 'FAILED'}"
+        f"version {c['version']}  {'recalibrated' if c['parent'] else c['family']:<12}  "
+        f"holdout AUC {c['auc']:.3f}  gates {'passed' if c['passed'] else 'FAILED'}"
         for c in result.candidates
     ]
-    return "\n".join(f"   {line}" for line in [*lines, f"{result.decision.upper()}. {result.reason}"])
+    decision = result.decision.replace("_", " ").upper()
+    return "\n".join(f"   {line}" for line in [*lines, f"{decision}. {result.reason}"])
+
+
+def _champion(workspace: Workspace) -> str:
+    with read_registry(workspace) as registry:
+        version = registry.champion or 0
+        return f"   `status`: the champion, version {version}, is {registry.state.health(version).status}."

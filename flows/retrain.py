@@ -24,6 +24,7 @@ from pdgate.infra.registry.tracking import tracked_run
 from pdgate.infra.reports import report_page
 from pdgate.infra.webhook import notify
 from pdgate.infra.workspace import Workspace
+from pdgate.models.pd.catalog import family_packages
 from pdgate.validation.policy import Policy
 
 _SHOWN = ("family", "version", "auc", "passed", "log_loss", "failures")
@@ -117,7 +118,7 @@ def _fingerprint(workspace: Workspace, dataset: Dataset, families: list[str], po
     """Equal for two runs that must come to the same models and verdicts."""
     settings = workspace.settings.model_dump(mode="json", include={"model", "checks"})
     withdrawn = dataset.batches.loc[dataset.batches["withdrawn"].notna(), "batch_id"].tolist()
-    release = package_versions()["pdgate"]
+    release = {**family_packages(), "pdgate": package_versions()["pdgate"]}
     return digest_of([dataset.identity, families, settings, policy.digest, release, withdrawn])
 
 

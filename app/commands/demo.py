@@ -21,7 +21,7 @@ _WIDTH = 100
 
 
 def register(commands: Commands) -> None:
-    demo = add_command(commands, "demo", _demo, "run the whole loop on a simulated population")
+    demo = add_command(commands, "demo", _demo, "tell a model's life on a simulated population")
     demo.set_defaults(default_home="pdgate-demo")
     simulate = add_command(commands, "simulate", _simulate, "write simulated input files of every kind")
     simulate.add_argument("--out", type=Path, metavar="DIR", required=True, help="a folder for the CSV files")
@@ -48,23 +48,22 @@ def _demo(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
         result = run_demo(workspace, say)
     command = _command()
     text = f"""
-All of this data is simulated. The report of step 4 is
+All of this data is simulated. The report of the version that waits is
   {result.report}
-Look around:
-  {command} history --home {shlex.quote(str(workspace.home))}
-Load your own data into a workspace of its own (docs/your-data.md has the columns):
-  {command} ingest filings.csv defaults.csv --home my-workspace
-  {command} retrain --home my-workspace"""
+To load your own data, follow docs/tutorial.md. To review this workspace in a browser, run
+  {command} console --home {shlex.quote(str(workspace.home))}"""
     return Outcome(text, {**asdict(result), "home": str(workspace.home)})
 
 
 def _unused(workspace: Workspace) -> Workspace:
     """Simulated firms must not join other data or reach a team's servers, so a used one gets a subfolder."""
-    from pdgate.infra.settings.schema import Settings
+    from pdgate.infra.settings.load import starter_settings
     from pdgate.infra.workspace import Workspace, new_dated_folder
-    from pdgate.validation.policy import Policy, load_policy
+    from pdgate.validation.policy import load_policy, starter_policy
 
-    as_new = workspace.settings == Settings() and load_policy(workspace.policy_file) == Policy()
+    as_new = (
+        workspace.settings == starter_settings() and load_policy(workspace.policy_file) == starter_policy()
+    )
     if as_new and not workspace.warehouse_file.exists():
         return workspace
     return Workspace.open(new_dated_folder(workspace.home, "demo"))

@@ -6,7 +6,8 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pdgate.commands.base import Commands, Outcome, add_command, add_out, columns, past_date, write_out
+from pdgate.commands.base import Commands, Outcome, add_command, add_out, columns, write_out
+from pdgate.commands.base import _past_date as past_date
 from pdgate.commands.retrain import add_families, require_data
 
 if TYPE_CHECKING:
@@ -55,7 +56,8 @@ def _in_words(result: ReplayResult) -> str:
     lines = [
         columns(["As of", "Decision", "Champion", "Health"], rows),
         f"Promotions: {result.promotions}. Requests for approval: {result.requests}.",
-        f"Live: {live.filings:,} filings{ranking}, {live.expected:,.1f} defaults expected, {live.observed:,} observed.",
+        f"Live: {live.filings:,} filings{ranking}, "
+        f"{live.expected:,.1f} defaults expected, {live.observed:,} observed.",
         f"Report: {result.report}",
     ]
     return "\n".join(lines)

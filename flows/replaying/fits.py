@@ -67,7 +67,7 @@ def fit_dates(
 
 
 def _select(jobs: Sequence[Job], policy: Policy, run: Callable[[Job], list[JobResult]]) -> Selection:
-    """The rule reads no further than a first choice that passes, so then no other family is fitted in full."""
+    """The rule reads no further than a first choice that passes, and then no other is fitted in full."""
     scores = [result for job in jobs if job.fold for result in run(job)]
     finals = [job for job in jobs if not job.fold]
     folds = [score for score in scores if isinstance(score, FoldScore)]

@@ -58,7 +58,14 @@ def backtest(workspace: Workspace, stored: StoredModel, dataset: Dataset, policy
     development = own_development(workspace, stored, dataset.snapshot.parent)
     seen = tested.loc[tested["sample"] == "holdout", KEY].merge(development[KEY])
     rows = pd.concat([tested, development], ignore_index=True)
-    validation, _ = assess(stored.model, rows, ratio_to_beat(rows, stored.model.used_variables), policy)
+    # A model that learnt such a gap is flattered on the holdout, and would beat every honest challenger.
+    leaks = [
+        f"It uses {name}, whose being missing gives the outcome away."
+        for name in dataset.telltale
+        if name in stored.model.inputs
+    ]
+    best_ratio = ratio_to_beat(rows, stored.model.used_variables)
+    validation, _ = assess(stored.model, rows, best_ratio, policy, problems=leaks)
     return Backtest(stored, validation, pd.Series(stored.model.predict_pd(later), later.index), len(seen))
 
 

@@ -15,6 +15,7 @@ from pdgate.infra.registry.tracking import Run
 from pdgate.infra.registry.versions import register_version
 from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.workspace import Workspace
+from pdgate.models.pd.catalog import family_packages
 from pdgate.validation.policy import Policy
 from pdgate.validation.run import Validation
 
@@ -25,7 +26,8 @@ _PACKAGES = (
 
 
 def package_versions() -> dict[str, str]:
-    return {"python": platform.python_version(), **{name: metadata.version(name) for name in _PACKAGES}}
+    ours = {name: metadata.version(name) for name in _PACKAGES}
+    return {**family_packages(), "python": platform.python_version(), **ours}
 
 
 def provenance_of(workspace: Workspace, dataset: Dataset, policy: Policy) -> dict[str, Any]:

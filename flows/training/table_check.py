@@ -16,7 +16,11 @@ def check_table(workspace: Workspace, dataset: Dataset, data_docs: Path) -> Tabl
     log.info("Checking the training table")
     rows = read_snapshot(dataset.snapshot, columns=fitting_columns(dataset.variables))
     check = check_training_table(
-        rows[rows["sample"] != "current"], dataset.variables, workspace.settings.checks, data_docs
+        rows[rows["sample"] != "current"],
+        dataset.variables,
+        workspace.settings.checks,
+        data_docs,
+        known_warnings=dataset.warnings,
     )
     for note in dataset.notes:
         log.info("%s", note)

@@ -7,6 +7,7 @@ from pdgate.core.errors import InputError, RefusedError
 from pdgate.infra.identity import authenticated_by, current_user
 from pdgate.infra.registry.champion import Registry
 from pdgate.infra.registry.history import Entry, digest_of_lines, read_lines
+from pdgate.infra.registry.versions import load_version
 from pdgate.validation.policy import load_policy
 
 
@@ -36,6 +37,7 @@ def roll_back(registry: Registry, reason: str, to: int | None = None, *, seen: i
     if seen is not None and seen != registry.champion:
         raise RefusedError(f"Version {seen} is no longer the champion, so nothing was rolled back.")
     to = rollback_target(registry, to)
+    load_version(registry, to)  # a champion must be able to score
     evidence = {"from": registry.champion, "report": registry.state.runs[to].evidence["report"]}
     return registry.record(Entry("rolled_back", to, to, reason, evidence))
 
@@ -72,6 +74,7 @@ def approve(registry: Registry, reason: str, version: int | None = None) -> Entr
     request = _request(registry, version)
     if refusal := why_not_approve(registry):
         raise RefusedError(refusal)
+    load_version(registry, request.version or 0)
     return registry.record(Entry("approved", request.version, request.version, reason, _evidence(request)))
 
 

@@ -62,7 +62,7 @@ class RegistryState:
         return [version, *(self.lineage(recalibration["parent"]) if recalibration else [])]
 
     def lasting_versions(self) -> set[int]:
-        """Those that were champion or wait, and those that they recalibrate. Their evidence is kept for good."""
+        """Those that were champion or wait, and those that they recalibrate. Their evidence is kept."""
         served = self.ever_champion | ({self.request.version or 0} if self.request else set())
         return {ancestor for version in served for ancestor in self.lineage(version)}
 

@@ -62,7 +62,7 @@ def replay_document(
         Table("strategies", "Beside two plain alternatives", overall, _FORMATS, _ALTERNATIVES),
     ]
     if own.unscored:
-        text = f"{own.unscored:,} filings came while the policy had no champion, and are left out of its figures."
+        text = f"{own.unscored:,} filings came while the policy had no champion. Its figures omit them."
         summary.append(Text(text, "warning"))
     by_year: list[Block] = [Table("years", "Live figures by fiscal year", years, _FORMATS)]
     if len(years):
@@ -106,9 +106,10 @@ def replay_document(
 def _verdict(steps: Sequence[Step], own: Strategy, unattended: bool) -> Verdict:
     requests = sum(step.decision == "awaiting_approval" for step in steps)
     weak = sum(step.health != "passing" for step in steps)
+    answer = "left unanswered" if unattended else "taken as granted"
     detail = (
-        f"{_count(requests, 'request')} went to a person, {'and had no answer' if unattended else 'taken as granted'}. "
-        f"After {weak} of {_count(len(steps), 'retrain')} there was no champion, or one that failed its gates."
+        f"Requests for approval, {answer}: {requests}. "
+        f"Retrains that left no champion, or a failing one: {weak}."
     )
     headline = f"{_count(len(own.changes), 'promotion')} in {_count(len(steps), 'retrain')}"
     return Verdict(headline, detail, "warn" if weak else "pass")
@@ -148,7 +149,7 @@ _NUMBERS = "Version numbers are the replay's own, and not those of the registry.
 _LIMITS = (
     "Each retrain used only what was known on its date. Each filing was scored by the champion that stood on "
     "its scoring date, a retrain on that day included.",
-    "The replay starts with no champion. It has no rollbacks, monitor runs or withdrawals, and it gives every "
-    "filing a PD, as validation does, however few its figures.",
+    "The replay starts with no champion. It has no rollbacks, monitor runs or withdrawals, and it gives "
+    "every filing a PD, as validation does, however few its figures.",
     "A policy that was tuned on this replay will look better here than it will prove to be.",
 )

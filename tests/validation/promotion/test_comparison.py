@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy import stats
 from sklearn import metrics
 
 from pdgate.validation import Policy
@@ -34,3 +35,28 @@ def test_no_defaults_is_no_win():
     comparison = compare([0, 0, 0], [0.01] * 3, [0.2] * 3, Policy())
     assert not comparison.better
     assert "no defaults" in json.loads(json.dumps(comparison.to_dict(), allow_nan=False))["reason"]
+
+
+@pytest.mark.parametrize(
+    ("margin", "better", "said"),
+    [
+        ({}, True, "not significantly lower"),
+        ({"min_gain": 0.01}, False, "short of the margin of 1%"),
+        ({"gain_level": 0.05}, False, "may be chance"),
+    ],
+)
+def test_a_small_gain_wins_only_without_a_margin(margin, better, said):
+    default, pds = np.tile([1, 0, 0, 0, 0, 0], 50), np.tile([0.3, 0.3, 0.3, 0.1, 0.1, 0.1], 50)
+    comparison = compare(default, np.where(pds > 0.2, 0.31, pds), pds, Policy(**margin))
+    assert (comparison.better, said in comparison.reason) == (better, True)
+
+
+def test_the_gain_is_tested_on_each_firms_sum(portfolio):
+    rows = portfolio.assign(firm=np.arange(len(portfolio)) // 3, other=portfolio["pd"] * 0.9)
+
+    def loss(pds):
+        return -stats.bernoulli.logpmf(rows["default"], pds)
+
+    by_firm = rows.assign(gain=loss(rows["other"]) - loss(rows["pd"])).groupby("firm")["gain"].sum()
+    found = compare(rows["default"], rows["pd"], rows["other"], Policy(), firms=rows["firm"])
+    assert found.gain_p_value == pytest.approx(stats.ttest_1samp(by_firm, 0, alternative="greater").pvalue)
