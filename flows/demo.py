@@ -12,6 +12,7 @@ from pdgate.core.spreadsheet import write_csv
 from pdgate.flows.ingest import IngestResult, ingest_flow
 from pdgate.flows.monitor import monitor_flow
 from pdgate.flows.retrain import RetrainResult, retrain_flow
+from pdgate.infra.ratings.run import rate
 from pdgate.infra.registry.champion import open_registry, read_registry
 from pdgate.infra.registry.decisions import roll_back
 from pdgate.infra.warehouse.store import Warehouse
@@ -76,6 +77,9 @@ def run_demo(workspace: Workspace, say: Callable[[str], None]) -> DemoResult:
     _ingest(workspace, "late", filings=late)
     runs.append(retrain_flow(home, LATER, ["logit"]))
     say(_decided(runs[-1]))
+
+    say("\n7. The champion's ratings are issued, and go on record.")
+    say(f"   {rate(workspace, LATER).issued:,} ratings issued.")
     return DemoResult([run.decision for run in runs], landed.quarantined, runs[-1].champion, runs[-1].report)
 
 

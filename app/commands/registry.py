@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import logging
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING
 
 from pdgate.commands.base import Commands, Outcome, add_command, add_reason, columns
-from pdgate.core.errors import InputError, RefusedError
+from pdgate.core.errors import InputError, PdgateError, RefusedError
 
 if TYPE_CHECKING:
     from pdgate.infra.registry.history import Entry
@@ -165,7 +166,21 @@ def _rollback(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
         f"It is {health_in_words(health)}",
         "Nothing is promoted automatically until someone approves a challenger or runs `pdgate resume`.",
     ]
-    return _decided(entry, "\n".join(lines))
+    standing = _standing_ratings(workspace, entry.evidence["from"])
+    if standing:
+        lines.append(f"{standing:,} standing ratings rest on the old one. `pdgate rate` issues them afresh.")
+    return _decided(entry, "\n".join(lines), standing_ratings=standing)
+
+
+def _standing_ratings(workspace: Workspace, version: int | None) -> int | None:
+    """None if the ledger cannot say, which must not make a rollback look as if it had failed."""
+    from pdgate.infra.ratings.standing import ratings_on_version
+
+    try:
+        return ratings_on_version(workspace, version or 0)
+    except PdgateError as error:
+        logging.getLogger(__name__).warning("The standing ratings cannot be counted. %s", error)
+        return None
 
 
 def _resume(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
@@ -192,12 +207,15 @@ def _recover(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
 
 
 def _prune(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
+    from pdgate.infra.ratings.standing import versions_in_ledger
     from pdgate.infra.registry.prune import prune
 
     if not 0 <= arguments.keep_days <= 36_500:
         raise InputError("--keep-days must be from 0 to 36500.")
     before = datetime.now(UTC).date() - timedelta(days=arguments.keep_days - 1)
-    plan = prune(workspace, before, arguments.reason, dry_run=arguments.dry_run)
+    plan = prune(
+        workspace, before, arguments.reason, keep=versions_in_ledger(workspace), dry_run=arguments.dry_run
+    )
     text = (
         f"{'Would remove' if arguments.dry_run else 'Removed'} the model files of {len(plan.versions):,} "
         f"versions, and {len(plan.snapshots):,} snapshots of {plan.size / 1e6:,.1f} MB. "
@@ -207,5 +225,5 @@ def _prune(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
     return Outcome(text, {**counts, "dry_run": arguments.dry_run})
 
 
-def _decided(entry: Entry, text: str) -> Outcome:
-    return Outcome(text, {"event": entry.event, "version": entry.version, "champion": entry.champion})
+def _decided(entry: Entry, text: str, **more: object) -> Outcome:
+    return Outcome(text, {"event": entry.event, "version": entry.version, "champion": entry.champion, **more})

@@ -14,8 +14,10 @@ from pdgate.flows.training.selection import Selection
 from pdgate.infra.registry.tracking import Run
 from pdgate.infra.registry.versions import register_version
 from pdgate.infra.scoring.stored import StoredModel
+from pdgate.infra.table.snapshot import read_snapshot, snapshot_columns
 from pdgate.infra.workspace import Workspace
 from pdgate.models.pd.catalog import family_packages
+from pdgate.models.ratings.sufficiency import usual_log_assets
 from pdgate.validation.policy import Policy
 from pdgate.validation.run import Validation
 
@@ -32,11 +34,14 @@ def package_versions() -> dict[str, str]:
 
 def provenance_of(workspace: Workspace, dataset: Dataset, policy: Policy) -> dict[str, Any]:
     settings = workspace.settings
+    sizes = [name for name in snapshot_columns(dataset.snapshot) if name in ("sample", "LsizeNominal")]
+    development = read_snapshot(dataset.snapshot, sample="development", columns=sizes)
     return {
         "snapshot": dataset.digest,
         "as_of": dataset.as_of.isoformat(),
         "seed": settings.model.seed,
         "own_variables": dict(dataset.own_variables),
+        "usual_log_assets": usual_log_assets(development),
         "settings": settings.model_dump(mode="json", include={"data", "cycle", "market", "model", "checks"}),
         "policy": policy.model_dump(mode="json"),
         "policy_digest": policy.digest,

@@ -1,6 +1,6 @@
 """Clearing away what old retrains left, and that no auditor will ask for."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -23,15 +23,18 @@ class Pruning:
     size: int
 
 
-def prune(workspace: Workspace, before: date, reason: str, *, dry_run: bool = False) -> Pruning:
+def prune(
+    workspace: Workspace, before: date, reason: str, *, keep: Collection[int] = (), dry_run: bool = False
+) -> Pruning:
     """Of retrains run before that day, in which no version served or waits, remove models and snapshots.
 
-    Decisions, verdicts and reports stay. It is recorded first, and a second run finishes what a kill left.
+    Decisions, verdicts and reports stay, and so do the runs of `keep` and of any version with an alias. It is
+    recorded first, and a second run finishes what a kill left.
     """
     with workspace.lock("retrain"), open_registry(workspace) as registry:
         if registry.history.problems:
             raise RefusedError("The history fails its check, so it cannot show which versions were champion.")
-        plan = _plan(registry, before)
+        plan = _plan(registry, before, keep)
         if dry_run or not (plan.versions or plan.snapshots):
             return plan
         evidence = {"before": str(before), "versions": len(plan.versions), "snapshots": len(plan.snapshots)}
@@ -44,10 +47,10 @@ def prune(workspace: Workspace, before: date, reason: str, *, dry_run: bool = Fa
     return plan
 
 
-def _plan(registry: Registry, before: date) -> Pruning:
+def _plan(registry: Registry, before: date, keep: Collection[int]) -> Pruning:
     state, folder, model = registry.state, registry.workspace.snapshots, registry.store.model()
-    aliased = {v for version in (model.aliases.values() if model else ()) for v in state.lineage(version)}
-    lasting = {state.runs[v].number for v in (state.lasting_versions() | aliased) & state.runs.keys()}
+    wanted = {*state.lasting_versions(), *keep, *(model.aliases.values() if model else ())}
+    lasting = {state.runs[v].number for v in wanted & state.runs.keys()}
     runs = [entry for entry in registry.history.entries if entry.event in RETRAIN_EVENTS]
     lasting |= {run.number for run in runs if run.when[:10] >= str(before)}
     # A recalibration that stays needs its parent's development rows.

@@ -11,7 +11,6 @@ from pdgate.infra.settings.data import DataOptions
 from pdgate.infra.settings.files import FileOptions
 from pdgate.infra.settings.model_card import ModelCardOptions
 from pdgate.infra.settings.operations import RetrainOptions, Schedule, ServerOptions
-from pdgate.infra.settings.ratings import RatingOptions
 from pdgate.infra.settings.registry import RegistryOptions
 from pdgate.infra.settings.sources import SourceOptions
 from pdgate.models.cycle.options import CycleOptions
@@ -20,6 +19,7 @@ from pdgate.models.long_run.options import LongRunOptions
 from pdgate.models.market.options import MarketOptions
 from pdgate.models.options import CapitalOptions
 from pdgate.models.pd.options import ModelOptions
+from pdgate.models.ratings.options import RatingOptions
 from pdgate.models.systemic.options import SystemicOptions
 from pdgate.models.vulnerability.options import VulnerabilityOptions
 

@@ -56,7 +56,7 @@ def test_damage_is_named_and_a_new_entry_does_not_hide_it(chain, damage, found):
 
 def test_a_newer_format_asks_for_an_upgrade(chain):
     path, head = chain
-    path.write_bytes(path.read_bytes().replace(b'"format": 1', b'"format": 99'))
+    path.write_bytes(path.read_bytes().replace(b'"format": 2', b'"format": 99'))
     with pytest.raises(InputError, match="Upgrade pdgate"):
         read_history(path, head)
 

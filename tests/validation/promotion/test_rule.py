@@ -22,6 +22,7 @@ HEALTHY = Situation(1, Verdict(1, "logit"))
 FAILING = Situation(1, replace(TOO_LOW, version=1))
 TAINTED = replace(HEALTHY, disqualified="Batch 1 was withdrawn.")
 HELD = replace(HEALTHY, on_hold=True)
+FAILING_HELD = replace(FAILING, on_hold=True)
 ASKED = replace(HELD, waiting=WAITING)
 APPROVAL = NEW.model_copy(update={"promotion": "approval"})
 PROBIT_ONLY = NEW.model_copy(update={"champion_families": ("probit",)})
@@ -48,7 +49,7 @@ CASES = {
     "a shift in the population": ([REFERRED], NONE, "", NEW, "awaiting_approval", 6),
     "every promotion needs a person": ([GOOD], HEALTHY, "better", APPROVAL, "awaiting_approval", 2),
     "a hold": ([GOOD], HELD, "better", OLD, "awaiting_approval", 2),
-    "a hold on a failing champion": ([RAISED], replace(FAILING, on_hold=True), "better", NEW, "awaiting_approval", 7),
+    "a hold on a failing champion": ([RAISED], FAILING_HELD, "better", NEW, "awaiting_approval", 7),
     "a hold asks nothing without a gain": ([GOOD], HELD, "same", NEW, "kept", 2),
     "a run that only reports": ([GOOD], replace(FAILING, report_only="No."), "better", OLD, "kept", 2),
     "which asks nobody either": ([GOOD], Situation(report_only="No."), "", APPROVAL, "kept", 2),
@@ -58,7 +59,7 @@ CASES = {
     "a recalibration upwards": ([TOO_LOW, RAISED], FAILING, "better", NEW, "promoted", 7),
     "a recalibration downwards": ([TOO_LOW, LOWERED], FAILING, "better", NEW, "awaiting_approval", 7),
     "a recalibration before a second chance": ([TOO_LOW, GOOD, RAISED], FAILING, "same", NEW, "promoted", 7),
-    "a recalibration that fails": ([TOO_LOW, replace(RAISED, failures=["x"])], FAILING, "same", NEW, "rejected", 4),
+    "one that fails": ([TOO_LOW, replace(RAISED, failures=["x"])], FAILING, "same", NEW, "rejected", 4),
 }  # fmt: skip
 
 

@@ -1,5 +1,0 @@
-"""Settings: issued ratings."""
-
-from pdgate.models.ratings.options import RatingOptions
-
-__all__ = ["RatingOptions"]
