@@ -24,6 +24,8 @@ if TYPE_CHECKING:
         grade_range_test,
         prudent_pds,
     )
+    from pdgate.validation.calibration.homogeneity import heterogeneity_test, homogeneity_test
+    from pdgate.validation.calibration.power import detectable_understatement
     from pdgate.validation.calibration.years import estimate_correlation, normal_test, traffic_lights_test
     from pdgate.validation.cutoff import Cutoff, best_cutoff, cheapest_cutoff, hit_ratio
     from pdgate.validation.discrimination import (
@@ -43,6 +45,7 @@ if TYPE_CHECKING:
     from pdgate.validation.run import Validation, validate
     from pdgate.validation.stability.concentration import concentration
     from pdgate.validation.stability.migration import migration_bandwidths, migration_matrix
+    from pdgate.validation.stability.migration_order import migration_z_tests
     from pdgate.validation.stability.psi import Bins, psi, variable_psi
 
 __all__ = [
@@ -67,16 +70,20 @@ __all__ = [
     "concentration",
     "critical_defaults",
     "delong_test",
+    "detectable_understatement",
     "estimate_correlation",
     "grade_order_test",
     "grade_range_test",
+    "heterogeneity_test",
     "hit_ratio",
+    "homogeneity_test",
     "jeffreys_test",
     "ks_test",
     "load_policy",
     "log_loss_score",
     "migration_bandwidths",
     "migration_matrix",
+    "migration_z_tests",
     "normal_test",
     "power_curves",
     "prudent_pds",
@@ -99,6 +106,8 @@ _MODULES = {
         "zone",
     ),
     "calibration.grades": ("chi_square_test", "grade_order_test", "grade_range_test", "prudent_pds"),
+    "calibration.homogeneity": ("heterogeneity_test", "homogeneity_test"),
+    "calibration.power": ("detectable_understatement",),
     "calibration.years": ("estimate_correlation", "normal_test", "traffic_lights_test"),
     "cutoff": ("Cutoff", "best_cutoff", "cheapest_cutoff", "hit_ratio"),
     "discrimination": (
@@ -118,6 +127,7 @@ _MODULES = {
     "run": ("Validation", "validate"),
     "stability.concentration": ("concentration",),
     "stability.migration": ("migration_bandwidths", "migration_matrix"),
+    "stability.migration_order": ("migration_z_tests",),
     "stability.psi": ("Bins", "psi", "variable_psi"),
 }
 

@@ -15,7 +15,30 @@ from pdgate.validation.record import TestRecord
 
 @dataclass(frozen=True)
 class Cutoff:
-    """The cheapest cut-off, or else the most even-handed one, with `within_limits` false."""
+    """The cheapest cut-off, or else the most even-handed one, with `within_limits` false.
+
+    Attributes
+    ----------
+    cutoff : float
+        An obligor is refused at this PD or more.
+    expected_cost : float
+        Per obligor, in the units of `CostOptions`.
+    hit_ratio, false_alarm_ratio : float
+        The shares of defaulters and of survivors that are refused.
+    within_limits : bool
+        Whether the two error rates meet the limits of `CostOptions`.
+
+    References
+    ----------
+    Kim (2010), The Effects of Business Cycle on the Default Model for Unlisted SMEs in Korea.
+
+    Examples
+    --------
+    >>> from pdgate.validation import best_cutoff
+    >>> chosen = best_cutoff([0, 0, 1, 1], [0.01, 0.02, 0.1, 0.2])
+    >>> chosen.cutoff, chosen.hit_ratio, chosen.within_limits
+    (0.1, 1.0, True)
+    """
 
     cutoff: float
     expected_cost: float
@@ -40,7 +63,27 @@ def cheapest_cutoff(
     default_rate: float,
     costs: CostOptions | None = None,
 ) -> Cutoff:
-    """The best of the given cut-offs by expected cost, within the limits on the two error rates."""
+    """The best of the given cut-offs by expected cost, within the limits on the two error rates.
+
+    Parameters
+    ----------
+    cutoffs, hit_ratio, false_alarm_ratio : array
+        The cut-offs, and the shares of defaulters and of survivors that each refuses.
+    default_rate : float
+        The share of obligors that default, which weighs the two costs.
+    costs : CostOptions, optional
+        The two costs, and the limits on the error rates.
+
+    References
+    ----------
+    Kim (2010), The Effects of Business Cycle on the Default Model for Unlisted SMEs in Korea.
+
+    Examples
+    --------
+    >>> from pdgate.validation import cheapest_cutoff
+    >>> cheapest_cutoff([0.02, 0.03, 0.04], [0.9, 0.8, 0.7], [0.4, 0.25, 0.2], default_rate=0.05).cutoff
+    0.03
+    """
     costs = costs or CostOptions()
     levels = as_scores(cutoffs, "cutoffs")
     hits, alarms = as_pds(hit_ratio, "hit_ratio"), as_pds(false_alarm_ratio, "false_alarm_ratio")
@@ -57,7 +100,27 @@ def cheapest_cutoff(
 
 
 def best_cutoff(default: ArrayLike, pd: ArrayLike, *, costs: CostOptions | None = None) -> Cutoff:
-    """The observed PD that makes the cheapest cut-off. One class only is an error."""
+    """The observed PD that makes the cheapest cut-off. One class only is an error.
+
+    Parameters
+    ----------
+    default : array
+        1 for each obligor that defaulted, and 0 for each survivor.
+    pd : array
+        Each obligor's PD, as a fraction.
+    costs : CostOptions, optional
+        The two costs, and the limits on the error rates.
+
+    References
+    ----------
+    Kim (2010), The Effects of Business Cycle on the Default Model for Unlisted SMEs in Korea.
+
+    Examples
+    --------
+    >>> from pdgate.validation import best_cutoff
+    >>> best_cutoff([0, 0, 1, 1], [0.01, 0.02, 0.1, 0.2]).cutoff
+    0.1
+    """
     return best_cutoff_of(Ranking.of(default, as_pds(pd)), costs or CostOptions())
 
 
@@ -83,6 +146,27 @@ def hit_ratio(default: ArrayLike, pd: ArrayLike, cutoff: float) -> TestRecord:
     """The share of defaulters flagged at a cut-off.
 
     The details hold the `false_alarm_ratio` and, unless everyone is flagged, the `accepted_default_rate`.
+
+    Parameters
+    ----------
+    default : array
+        1 for each obligor that defaulted, and 0 for each survivor.
+    pd : array
+        Each obligor's PD, as a fraction.
+    cutoff : float
+        An obligor is flagged at this PD or more.
+
+    References
+    ----------
+    Basel Committee on Banking Supervision (2005), Working Paper 14, Studies on the Validation of Internal
+    Rating Systems.
+
+    Examples
+    --------
+    >>> from pdgate.validation import hit_ratio
+    >>> found = hit_ratio([0, 0, 1, 0, 1], [0.01, 0.02, 0.03, 0.04, 0.2], 0.04)
+    >>> found.statistic, round(found.details["false_alarm_ratio"], 4)
+    (0.5, 0.3333)
     """
     return hit_ratio_of(Ranking.of(default, as_pds(pd)), float(as_pds(cutoff, "cutoff")[0]))
 

@@ -6,7 +6,27 @@ from pdgate.core.options import Options
 
 
 class CostOptions(Options):
-    """What wrong decisions cost, and the limits within which a cut-off is chosen."""
+    """What wrong decisions cost, and the limits within which a cut-off is chosen.
+
+    Parameters
+    ----------
+    missed_default, false_alarm : float
+        The cost of accepting a defaulter, and that of refusing a survivor.
+    default_rate : float, optional
+        Weighs the two costs. The sample's own, if not given.
+    max_false_alarms, max_error_gap : float
+        Limits on the false-alarm ratio, and on its distance from the share of defaults missed.
+
+    References
+    ----------
+    Kim (2010), The Effects of Business Cycle on the Default Model for Unlisted SMEs in Korea.
+
+    Examples
+    --------
+    >>> from pdgate.validation import CostOptions
+    >>> CostOptions(missed_default=60).false_alarm
+    5.0
+    """
 
     missed_default: float = Field(
         default=100.0, gt=0, description="Cost of accepting an obligor that defaults."

@@ -13,6 +13,29 @@ class TestRecord:
 
     `p_value` is None for a measure that has no test. A test that cannot be computed has neither statistic
     nor p-value, and `not_computed` says why.
+
+    Attributes
+    ----------
+    name, null_hypothesis : str
+        The test, and what a small p-value speaks against.
+    obligors, defaults : int
+        The sample's size. `defaults` is None for a measure that needs no outcomes.
+    statistic, p_value : float or None
+        The finding.
+    details : mapping
+        Further figures, which each test names.
+    not_computed : str
+        Why there is no finding, or empty.
+
+    References
+    ----------
+    docs/validation.md, In Python.
+
+    Examples
+    --------
+    >>> from pdgate.validation import auc_test
+    >>> auc_test([0, 0], [0.01, 0.02]).not_computed
+    'there are no defaults'
     """
 
     __test__ = False  # Keeps pytest from collecting the class wherever it is imported.

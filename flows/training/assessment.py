@@ -12,8 +12,10 @@ from pdgate.validation.policy import Policy
 from pdgate.validation.run import ModelEvidence, Validation, newest_rows, validate_model
 from pdgate.validation.stability.psi import variable_psi
 
+# Assets in the home currency. Its grouping into thirds needs no deflator.
+SIZE = "LsizeNominal"
 # What the tests read, besides the model's variables.
-CONTEXT = ("firm_id", "fiscal_year", "default", "sample", "phase", "industry")
+CONTEXT = ("firm_id", "fiscal_year", "default", "sample", "phase", "industry", SIZE)
 
 BestRatio = tuple[str, Floats] | None
 
@@ -24,7 +26,7 @@ def columns_for(model: PDModel) -> list[str]:
 
 def scored_frame(model: PDModel, rows: pd.DataFrame) -> pd.DataFrame:
     pds = model.predict_pd(rows)
-    context = rows[list(CONTEXT)].rename(columns={"fiscal_year": "year"})
+    context = rows.filter(CONTEXT).rename(columns={"fiscal_year": "year", SIZE: "size"})
     return context.assign(pd=pds, grade=model.grade(pds))
 
 
@@ -38,9 +40,15 @@ def ratio_to_beat(rows: pd.DataFrame, variables: Sequence[Variable]) -> BestRati
 
 
 def assess(
-    model: PDModel, rows: pd.DataFrame, best_ratio: BestRatio, policy: Policy, *, problems: Sequence[str] = ()
+    model: PDModel,
+    rows: pd.DataFrame,
+    best_ratio: BestRatio,
+    policy: Policy,
+    *,
+    problems: Sequence[str] = (),
+    gates_only: bool = False,
 ) -> tuple[Validation, pd.DataFrame]:
-    """The verdict, and the scored rows."""
+    """The verdict, and the scored rows. For `gates_only`, see `validate_model`."""
     scored = scored_frame(model, rows)
     newest = rows.loc[newest_rows(scored), list(model.bins_)]
     evidence = ModelEvidence(
@@ -51,4 +59,4 @@ def assess(
         variable_psi={name: variable_psi(bins, newest[name]) for name, bins in model.bins_.items()},
         costs=model.settings.cutoff,
     )
-    return validate_model(scored, evidence, policy), scored
+    return validate_model(scored, evidence, policy, gates_only=gates_only), scored

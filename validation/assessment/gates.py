@@ -19,7 +19,30 @@ _MOST_FORESEEN = 0.05
 
 @dataclass(frozen=True)
 class Gate:
-    """One gate's verdict. `found` and `required` are `value` and `limit` in words."""
+    """One gate's verdict. `found` and `required` are `value` and `limit` in words.
+
+    Attributes
+    ----------
+    name, status : str
+        The gate, and "pass", "warn", "fail", "not computed" or "not applicable".
+    value, limit : float
+        What was measured, or None; and the policy's limit.
+    found, required, detail : str
+        The same in words, and a sentence or two on what it means.
+
+    References
+    ----------
+    docs/validation.md, Gates.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from pdgate.validation import validate
+    >>> counts = pd.DataFrame({"pd": [0.005, 0.08], "obligors": [3000, 500], "defaults": [14, 43]})
+    >>> gate = validate(counts).gate("evidence")
+    >>> gate.status, gate.found, gate.required
+    ('pass', '57 defaults', 'at least 20')
+    """
 
     name: str
     status: Status

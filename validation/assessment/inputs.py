@@ -11,13 +11,19 @@ from pdgate.core.errors import InputError
 from pdgate.validation.assessment import columns, grading
 from pdgate.validation.assessment.portfolio import GradeRanges, Labels, Portfolio
 
-COLUMNS = ("pd", "default", "obligors", "defaults", "year", "grade", "firm_id", "sample", "phase", "industry")
+COLUMNS = (
+    "pd", "default", "obligors", "defaults", "year", "grade", "firm_id", "sample", "phase", "industry",
+    "size",
+)  # fmt: skip
 _OTHER_NAMES = {"fiscal_year": "year", "rating": "grade"}
 _DEVELOPMENT_WORDS = ("dev", "train", "estimat", "build", "insample", "개발", "학습", "추정")
 _TOTAL_WORDS = {"total", "totals", "subtotal", "sum", "all", "overall", "합계", "소계", "총계", "전체", "계"}
 _PHASES = ("recovery", "boom", "slowdown", "recession")
 # Smaller segments are pooled: a report with hundreds of them cannot be read.
 _MOST_SEGMENTS = 30
+# More distinct numbers than this in `size` are amounts, and fewer are the user's own classes.
+_MOST_SIZE_CLASSES = 10
+_THIRDS = ("smallest third", "middle third", "largest third", "(not given)")
 
 
 def read_portfolio(frame: pd.DataFrame, grade_ranges: GradeRanges | None = None) -> Portfolio:
@@ -53,6 +59,7 @@ def read_portfolio(frame: pd.DataFrame, grade_ranges: GradeRanges | None = None)
         segments={name: labels for name, labels in segments.items() if labels.names},
         firm_id=None if "obligors" in given else given.get("firm_id"),
         notes=tuple(notes),
+        size=_sizes(given["size"], obligors, development) if "size" in given else None,
     )
 
 
@@ -162,6 +169,16 @@ def _pds(column: pd.Series, obligors: Floats) -> Floats:
         "--percent` does.",
     )
     return pds
+
+
+def _sizes(column: pd.Series, obligors: Floats, development: Mask) -> Labels:
+    """Amounts cut at the thirds of the rows outside development, and anything else as classes."""
+    amounts = pd.to_numeric(column, errors="coerce").to_numpy(np.float64, na_value=np.nan)
+    known = amounts[np.isfinite(amounts) & ~development]
+    if len(np.unique(known)) <= _MOST_SIZE_CLASSES:
+        return _segments(column, obligors)
+    thirds = np.searchsorted(np.quantile(known, [1 / 3, 2 / 3]), amounts)
+    return Labels(np.where(np.isnan(amounts), 3, thirds).astype(np.int32), _THIRDS)
 
 
 def _segments(column: pd.Series, obligors: Floats) -> Labels:

@@ -112,6 +112,7 @@ class Portfolio:
     segments: Mapping[str, Labels]
     firm_id: "Series[str] | None"
     notes: tuple[str, ...]
+    size: Labels | None = None
 
     @cached_property
     def tested(self) -> Mask:

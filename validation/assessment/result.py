@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, cast
 
 import pandas as pd
@@ -11,6 +12,7 @@ from pdgate.validation.assessment.gates import Gate
 from pdgate.validation.assessment.portfolio import Counts
 from pdgate.validation.assessment.sample import Segment
 from pdgate.validation.assessment.status import JudgedTest
+from pdgate.validation.calibration.power import detectable_understatement
 from pdgate.validation.options import CostOptions
 from pdgate.validation.policy import Policy
 
@@ -38,8 +40,9 @@ class Scope:
 class Assessment:
     """The verdict on a set of PDs, the policy that gave it, and the tests and tables behind it.
 
-    `tables` holds `grades`, `years`, `zones`, `curves`, `migration` and `worst_misses`; one that the data
-    cannot fill is empty. No row of the input is kept, but for the ten of `worst_misses`.
+    `tables` holds `grades`, `years`, `zones`, `curves`, `migration`, `migration_z`, `homogeneity`,
+    `heterogeneity` and `worst_misses`; one that the data cannot fill is empty. No row of the input is kept,
+    but for the ten of `worst_misses`.
     """
 
     policy: Policy
@@ -81,6 +84,13 @@ class Assessment:
         """Whether it failed, and only because its PDs are too low or too high, which a shift may mend."""
         blocking = {gate.name for gate in self.gates if gate.status in ("fail", "not computed")}
         return bool(blocking) and blocking <= {"binomial", "traffic_lights"}
+
+    @cached_property
+    def detectable_understatement(self) -> float | None:
+        """How many times the PDs the truth must be, for the binomial gate to fail four samples in five."""
+        sizes, _, pds = self.counts.by_year()
+        level, correlation = self.policy.binomial_level, self.policy.asset_correlation
+        return detectable_understatement(sizes, pds, level=level, correlation=correlation)
 
     def gate(self, name: str) -> Gate:
         return {gate.name: gate for gate in self.gates}[name]
@@ -126,6 +136,7 @@ class Assessment:
             "passed": self.passed,
             "failures": self.failures,
             "referrals": self.referrals,
+            "detectable_understatement": self.detectable_understatement,
             "policy": self.policy.model_dump(mode="json"),
             "policy_digest": self.policy.digest,
             "scope": {**vars(self.scope), "costs": self.scope.costs.model_dump()},

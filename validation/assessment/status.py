@@ -11,7 +11,26 @@ Status = Literal["pass", "warn", "fail", "info", "not computed", "not applicable
 
 @dataclass(frozen=True)
 class JudgedTest(TestRecord):
-    """A test with its status. Only a test that a gate rests on can `fail`; a mere measure is `info`."""
+    """A test with its status. Only a test that a gate rests on can `fail`; a mere measure is `info`.
+
+    Attributes
+    ----------
+    status : str
+        "pass", "warn", "fail", "info", "not computed" or "not applicable". The rest is as in `TestRecord`.
+
+    References
+    ----------
+    docs/validation.md, Gates.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from pdgate.validation import validate
+    >>> counts = pd.DataFrame({"pd": [0.005, 0.08], "obligors": [3000, 500], "defaults": [14, 43]})
+    >>> test = validate(counts).test("correlated_binomial")
+    >>> test.status, round(test.p_value, 2)
+    ('pass', 0.41)
+    """
 
     status: Status = "info"
 
@@ -51,7 +70,7 @@ def _status(name: str, record: TestRecord, policy: Policy) -> Status:
             return "warn" if value > policy.warn_concentration else "pass"
         case "asset_correlation":
             return "warn" if record.details["lower"] > policy.asset_correlation else "pass"
-    if p_value is None or name == "ks":
+    if p_value is None or name in ("ks", "heterogeneity"):  # For these two, a small p-value is good news.
         return "info"
     if name in blocking_levels:
         return "fail" if p_value <= blocking_levels[name] else "pass"

@@ -24,6 +24,26 @@ def binomial_test(
     Give numbers for one year, or one of each for several years, which then have independent factors. The
     statistic is the number of defaults. The details hold the `expected` number, and `p_lower`, the p-value
     for the PDs being too high.
+
+    Parameters
+    ----------
+    obligors, defaults, pd : number or array
+        The obligors, the defaults among them and the mean PD of each year.
+    correlation : float
+        The asset correlation. At 0, defaults are independent.
+
+    References
+    ----------
+    Basel Committee on Banking Supervision (2005), Working Paper 14, Studies on the Validation of Internal
+    Rating Systems.
+
+    Examples
+    --------
+    >>> from pdgate.validation import binomial_test
+    >>> round(binomial_test(1000, 19, 0.01).p_value, 4)
+    0.0069
+    >>> round(binomial_test(1000, 19, 0.01, correlation=0.05).p_value, 4)
+    0.1113
     """
     check_correlation(correlation)
     sizes, failures, pds = as_cohorts(obligors, defaults, pd)
@@ -36,7 +56,28 @@ def binomial_test(
 
 
 def critical_defaults(obligors: int, pd: float, *, confidence: float = 0.99, correlation: float = 0.0) -> int:
-    """The smallest number of defaults in a year that `binomial_test` rejects; `obligors` + 1 if none is."""
+    """The smallest number of defaults in a year that `binomial_test` rejects; `obligors` + 1 if none is.
+
+    Parameters
+    ----------
+    obligors, pd : number
+        The obligors of one year, and their mean PD.
+    confidence : float
+        One less the level of the test.
+    correlation : float
+        The asset correlation. At 0, defaults are independent.
+
+    References
+    ----------
+    Basel Committee on Banking Supervision (2005), Working Paper 14, Studies on the Validation of Internal
+    Rating Systems.
+
+    Examples
+    --------
+    >>> from pdgate.validation import critical_defaults
+    >>> critical_defaults(1000, 0.01), critical_defaults(1000, 0.01, correlation=0.05)
+    (19, 35)
+    """
     check_correlation(correlation)
     check_confidence(confidence)
     size, _, mean = as_cohort(obligors, 0, pd)
@@ -49,6 +90,23 @@ def zone(obligors: int, defaults: int, pd: float, *, correlation: float = 0.0) -
     """Tasche's zone for one grade and year: green up to the 95% quantile of defaults, red above the 99.9%.
 
     A grade without obligors has none.
+
+    Parameters
+    ----------
+    obligors, defaults, pd : number
+        The obligors of one grade or year, the defaults among them, and their mean PD.
+    correlation : float
+        The asset correlation. At 0, defaults are independent.
+
+    References
+    ----------
+    Tasche (2003), A traffic lights approach to PD validation.
+
+    Examples
+    --------
+    >>> from pdgate.validation import zone
+    >>> [zone(1000, defaults, 0.01) for defaults in (12, 18, 25)]
+    ['green', 'yellow', 'red']
     """
     check_correlation(correlation)
     size, failures, mean = as_cohort(obligors, defaults, pd)
@@ -64,6 +122,21 @@ def jeffreys_test(obligors: int, defaults: int, pd: float) -> TestRecord:
     """The ECB's one-sided test. Its p-value is the Beta(D + ½, N − D + ½) distribution function at the PD.
 
     The statistic is the default rate.
+
+    Parameters
+    ----------
+    obligors, defaults, pd : number
+        The obligors of one grade or year, the defaults among them, and their mean PD.
+
+    References
+    ----------
+    European Central Bank (2019), Instructions for reporting the validation results of internal models, 2.5.
+
+    Examples
+    --------
+    >>> from pdgate.validation import jeffreys_test
+    >>> round(jeffreys_test(406, 55, 0.103429061).p_value, 7)
+    0.0199586
     """
     size, failures, mean = as_cohort(obligors, defaults, pd)
     record = TestRecord("jeffreys", NOT_TOO_LOW, size, failures)
@@ -73,7 +146,25 @@ def jeffreys_test(obligors: int, defaults: int, pd: float) -> TestRecord:
 
 
 def spiegelhalter_test(default: ArrayLike, pd: ArrayLike) -> TestRecord:
-    """The two-sided test of Σ (y − p)(1 − 2p) / √Σ p(1 − p)(1 − 2p)², with one PD for each obligor."""
+    """The two-sided test of Σ (y − p)(1 − 2p) / √Σ p(1 − p)(1 − 2p)², with one PD for each obligor.
+
+    Parameters
+    ----------
+    default : array
+        1 for each obligor that defaulted, and 0 for each survivor.
+    pd : array
+        Each obligor's PD, as a fraction.
+
+    References
+    ----------
+    Spiegelhalter (1986), Statistics in Medicine 5(5).
+
+    Examples
+    --------
+    >>> from pdgate.validation import spiegelhalter_test
+    >>> round(spiegelhalter_test([1] * 16 + [0] * 84, [0.1] * 100).statistic, 4)
+    2.0
+    """
     return spiegelhalter_test_of(Ranking.of(default, as_pds(pd)))
 
 

@@ -25,6 +25,24 @@ def chi_square_test(
 
     It has as many degrees of freedom as grades, or two fewer if the PDs were fitted `in_sample`. A PD of
     exactly 0 or 1 makes the statistic infinite if it is contradicted, and is left out if not.
+
+    Parameters
+    ----------
+    obligors, defaults, pd : array
+        The obligors, the defaults among them and the mean PD of each grade.
+    in_sample : bool
+        Whether the PDs were fitted on these same obligors.
+
+    References
+    ----------
+    Hosmer and Lemeshow (1980), Communications in Statistics A 9(10).
+
+    Examples
+    --------
+    >>> from pdgate.validation import chi_square_test
+    >>> found = chi_square_test([1000, 500], [12, 31], [0.01, 0.05])
+    >>> round(found.statistic, 3), round(found.p_value, 3)
+    (1.92, 0.383)
     """
     sizes, failures, pds = as_cohorts(obligors, defaults, pd)
     record = TestRecord("chi_square", "Each grade's PD is right", int(sizes.sum()), int(failures.sum()))
@@ -47,6 +65,22 @@ def grade_order_test(obligors: ArrayLike, defaults: ArrayLike) -> TestRecord:
     Every pair gets Fisher's exact one-sided test, and the smallest p-value is multiplied by the number of
     pairs. The statistic is the number of inverted pairs. If there is one, the details `better` and `worse`
     are the positions, from 0, of the most significant pair.
+
+    Parameters
+    ----------
+    obligors, defaults : array of counts
+        One of each for every grade, from best to worst.
+
+    References
+    ----------
+    Fisher (1935), The logic of inductive inference, Journal of the Royal Statistical Society 98(1).
+
+    Examples
+    --------
+    >>> from pdgate.validation import grade_order_test
+    >>> found = grade_order_test([1000, 1000, 500], [30, 12, 40])
+    >>> found.details["better"], found.details["worse"], round(found.p_value, 3)
+    (0.0, 1.0, 0.011)
     """
     sizes, failures = as_default_counts(obligors, defaults)
     hypothesis = "No grade defaults more often than a worse one"
@@ -77,6 +111,24 @@ def grade_range_test(
     """Whether each grade's default rate lies in its range of PDs. The statistic counts those outside.
 
     The p-value is the smallest binomial tail beyond an end of a range, times twice the number of grades.
+
+    Parameters
+    ----------
+    obligors, defaults : array of counts
+        One of each for every grade, from best to worst.
+    pd_from, pd_to : array
+        The ends of each grade's range of PDs.
+
+    References
+    ----------
+    Kim (2010), The Effects of Business Cycle on the Default Model for Unlisted SMEs in Korea.
+
+    Examples
+    --------
+    >>> from pdgate.validation import grade_range_test
+    >>> found = grade_range_test([1000, 500], [18, 20], [0, 0.01], [0.01, 0.1])
+    >>> found.statistic, round(found.p_value, 3)
+    (1.0, 0.055)
     """
     sizes, failures = as_default_counts(obligors, defaults)
     low, high = as_pds(pd_from, "pd_from"), as_pds(pd_to, "pd_to")
@@ -102,6 +154,25 @@ def prudent_pds(
 
     Each is the upper confidence bound of a grade pooled with all worse ones, in one period. It is 1 where
     the pool has no survivors.
+
+    Parameters
+    ----------
+    obligors, defaults : array of counts
+        One of each for every grade, from best to worst.
+    confidence : float
+        That of the upper bounds.
+    correlation : float
+        The asset correlation. At 0, defaults are independent.
+
+    References
+    ----------
+    Pluto and Tasche (2005), Estimating probabilities of default for low default portfolios.
+
+    Examples
+    --------
+    >>> from pdgate.validation import prudent_pds
+    >>> prudent_pds([100, 400, 300], [0, 0, 0]).round(4).tolist()
+    [0.0029, 0.0033, 0.0076]
     """
     check_correlation(correlation)
     check_confidence(confidence)

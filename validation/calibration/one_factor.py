@@ -58,6 +58,15 @@ def central_range(obligors: Ints, pds: Floats, correlation: float) -> tuple[int,
     return int(np.argmax(cumulative >= 0.025)), int(np.argmax(cumulative >= 0.975))
 
 
+def critical_total(obligors: Ints, pds: Floats, correlation: float, level: float) -> int:
+    """The smallest number of defaults over several years that is reached with at most the chance `level`."""
+    deviation = math.sqrt(count_variance(obligors, pds, correlation).sum())
+    # By Cantelli's inequality it lies no further out than this.
+    most = min(math.ceil(obligors @ pds + math.sqrt(1 / level) * deviation), int(obligors.sum()))
+    cumulative = _total_probabilities(obligors, pds, correlation, most).cumsum()
+    return int(np.count_nonzero(cumulative < 1 - level)) + 1
+
+
 def count_variance(obligors: Ints, pds: Floats, correlation: float) -> Floats:
     """The variance of each year's number of defaults."""
     # Two obligors both default with a bivariate normal probability, which Owen's T gives.

@@ -28,6 +28,26 @@ def traffic_lights_test(
     `correlation`, the cuts are the 50, 80 and 95% quantiles of the correlated binomial. On a cut, the better
     colour holds. The statistic is V = 1000·green + 100·yellow + 10·orange + red, and the details hold the
     four counts. The p-value orders outcomes by those counts, so it is right beyond nine years too.
+
+    Parameters
+    ----------
+    obligors, defaults, pd : array
+        The obligors, the defaults among them and the mean PD of each year. One PD may serve for all.
+    correlation : float, optional
+        The asset correlation. Without it, the cuts come from the normal approximation.
+
+    References
+    ----------
+    Blochwitz, Hohl and Wehn (2005), Reconsidering ratings.
+    Basel Committee on Banking Supervision (2005), Working Paper 14, Studies on the Validation of Internal
+    Rating Systems.
+
+    Examples
+    --------
+    >>> from pdgate.validation import traffic_lights_test
+    >>> found = traffic_lights_test([1000] * 3, [14, 14, 14], 0.01)
+    >>> found.statistic, round(found.p_value, 4)
+    (30.0, 0.008)
     """
     sizes, failures, pds = as_cohorts(obligors, defaults, pd)
     record = TestRecord("traffic_lights", NOT_TOO_LOW, int(sizes.sum()), int(failures.sum()))
@@ -64,6 +84,22 @@ def normal_test(obligors: ArrayLike, defaults: ArrayLike, pd: ArrayLike) -> Test
     """The one-sided test of z = Σe/(√T·sd(e)), where e is a year's default rate less its PD.
 
     The standard deviation has T − 1 degrees of freedom.
+
+    Parameters
+    ----------
+    obligors, defaults, pd : array
+        The obligors, the defaults among them and the mean PD of each year. One PD may serve for all.
+
+    References
+    ----------
+    Basel Committee on Banking Supervision (2005), Working Paper 14, Studies on the Validation of Internal
+    Rating Systems.
+
+    Examples
+    --------
+    >>> from pdgate.validation import normal_test
+    >>> round(normal_test([1000] * 5, [20, 25, 18, 30, 22], 0.01).statistic, 2)
+    6.2
     """
     sizes, failures, pds = as_cohorts(obligors, defaults, pd)
     record = TestRecord("normal", NOT_TOO_LOW, int(sizes.sum()), int(failures.sum()))
@@ -82,6 +118,23 @@ def estimate_correlation(obligors: ArrayLike, defaults: ArrayLike, pd: ArrayLike
 
     With `pd`, the scatter is that around the PDs, scaled to the overall default rate; without, around that
     rate. The details hold the `lower` and `upper` ends of an approximate 95% interval.
+
+    Parameters
+    ----------
+    obligors, defaults : array
+        The obligors and the defaults among them, in each of three or more years.
+    pd : array, optional
+        Each year's mean PD.
+
+    References
+    ----------
+    Gordy (2000), A comparative anatomy of credit risk models, Journal of Banking and Finance 24.
+
+    Examples
+    --------
+    >>> from pdgate.validation import estimate_correlation
+    >>> round(estimate_correlation([5000] * 5, [60, 110, 95, 150, 85]).statistic, 3)
+    0.017
     """
     sizes, failures, pds = as_cohorts(obligors, defaults, 1.0 if pd is None else pd)
     record = TestRecord("asset_correlation", "", int(sizes.sum()), int(failures.sum()))

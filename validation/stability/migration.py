@@ -23,6 +23,24 @@ def migration_matrix(
     `grades` lists the grades from best to worst. The last two columns are `default`, and `exit` for a firm
     that has no row in the next year. A year whose next year is not in the data starts no move. A missing
     outcome is no default.
+
+    Parameters
+    ----------
+    firm_id, year, grade, default : array
+        One of each for every firm and year. `default` is 1 if the firm defaulted in the twelve months after.
+    grades : sequence
+        All grades, from best to worst.
+
+    References
+    ----------
+    European Central Bank (2019), Instructions for reporting the validation results of internal models, 2.5.
+
+    Examples
+    --------
+    >>> from pdgate.validation import migration_matrix
+    >>> firms, years = ["x", "x", "y"], [2020, 2021, 2020]
+    >>> migration_matrix(firms, years, ["A", "B", "B"], [0, 0, 1], grades=["A", "B"]).to_numpy().tolist()
+    [[0, 1, 0, 0], [0, 0, 1, 0]]
     """
     firms = pd.factorize(pd.Series(np.asarray(firm_id)))[0]
     places = pd.Index(grades).get_indexer(pd.Index(np.asarray(grade)))
@@ -54,17 +72,39 @@ def count_moves(firms: Ints, years: Ints, grades: Ints, failed: Mask, size: int)
     return counts.reshape(size, size + 2)
 
 
+def as_matrix(matrix: ArrayLike, *, endings: bool = True) -> Ints:
+    """A checked migration matrix, with or without the columns past its grades."""
+    table = np.asarray(matrix)
+    if table.ndim != 2 or table.shape[1] < len(table):
+        raise InputError(f"`matrix` needs a row and a column for each grade, but its shape is {table.shape}.")
+    table = table if endings else table[:, : len(table)]
+    return as_counts(table.ravel(), "matrix").reshape(table.shape)
+
+
 def migration_bandwidths(matrix: ArrayLike) -> tuple[TestRecord, TestRecord]:
     """The ECB's matrix-weighted bandwidths, upper (downgrades) and lower (upgrades).
 
     Each is Σ |i − j|·N_ij / Σ max(K − i, i − 1)·N_ij over its side of the diagonal: how far obligors moved,
     as a share of how far they could have. Columns past the K grades, for defaults and exits, are ignored.
+
+    Parameters
+    ----------
+    matrix : table of counts
+        As `migration_matrix` gives it.
+
+    References
+    ----------
+    European Central Bank (2019), Instructions for reporting the validation results of internal models, 2.5.
+
+    Examples
+    --------
+    >>> from pdgate.validation import migration_bandwidths
+    >>> upper, lower = migration_bandwidths([[80, 15, 5], [10, 80, 10], [0, 20, 80]])
+    >>> round(upper.statistic, 3), round(lower.statistic, 3)
+    (0.7, 0.6)
     """
-    table = np.asarray(matrix)
-    if table.ndim != 2 or table.shape[1] < len(table):
-        raise InputError(f"`matrix` needs a row and a column for each grade, but its shape is {table.shape}.")
-    size = len(table)
-    moves = as_counts(table[:, :size].ravel(), "matrix").reshape(size, size)
+    moves = as_matrix(matrix, endings=False)
+    size = len(moves)
     start, end = np.indices(moves.shape)
 
     def bandwidth(name: str, side: Mask, direction: str) -> TestRecord:

@@ -20,6 +20,24 @@ class Bins:
     """A variable's bins, and the development sample's count in each.
 
     n edges make n + 1 bins, each closed on the right, with open ends. A last bin holds missing values.
+
+    Parameters
+    ----------
+    edges : tuple of float
+        Rising. `Bins.fit` finds them from a sample.
+    counts : tuple of int
+        The development sample's count in each bin, and last that of missing values.
+
+    References
+    ----------
+    Siddiqi (2006), Credit Risk Scorecards.
+
+    Examples
+    --------
+    >>> from pdgate.validation import Bins
+    >>> bins = Bins.fit(range(100), bins=4)
+    >>> bins.edges, bins.count([10, 80, 99, float("nan")]).tolist()
+    ((24.0, 49.0, 74.0), [1, 0, 0, 2, 1])
     """
 
     edges: tuple[float, ...]
@@ -62,6 +80,21 @@ def psi(reference_counts: ArrayLike, counts: ArrayLike) -> TestRecord:
 
     A bin that is empty in one sample counts half an obligor there; one that is empty in both is left out.
     The detail `noise` is the PSI to expect by chance between samples of these sizes.
+
+    Parameters
+    ----------
+    reference_counts, counts : array
+        The obligors in each grade or bin, at development and now.
+
+    References
+    ----------
+    Siddiqi (2006), Credit Risk Scorecards.
+
+    Examples
+    --------
+    >>> from pdgate.validation import psi
+    >>> round(psi([500, 300, 200], [400, 300, 300]).statistic, 4)
+    0.0629
     """
     before, after = as_counts(reference_counts, "reference_counts"), as_counts(counts, "counts")
     require_same_length(reference_counts=before, counts=after)
@@ -76,7 +109,25 @@ def psi(reference_counts: ArrayLike, counts: ArrayLike) -> TestRecord:
 
 
 def variable_psi(bins: Bins, values: ArrayLike) -> TestRecord:
-    """The PSI of a variable's values against the sample on which its bins were frozen."""
+    """The PSI of a variable's values against the sample on which its bins were frozen.
+
+    Parameters
+    ----------
+    bins : Bins
+        Fitted on the development sample.
+    values : array
+        The variable now, with NaN where it is missing.
+
+    References
+    ----------
+    Siddiqi (2006), Credit Risk Scorecards.
+
+    Examples
+    --------
+    >>> from pdgate.validation import Bins, variable_psi
+    >>> round(variable_psi(Bins.fit(range(100), bins=4), range(10, 110)).statistic, 4)
+    0.0847
+    """
     return psi(bins.counts, bins.count(values))
 
 

@@ -11,8 +11,8 @@ def with_cell(frame, column, value):
     return changed
 
 
-def as_counts(graded):
-    grouped = graded.groupby(["sample", "year", "grade", "pd"], observed=True)["default"]
+def as_counts(graded, *further):
+    grouped = graded.groupby(["sample", "year", "grade", "pd", *further], observed=True)["default"]
     return grouped.agg(obligors="size", defaults="sum").reset_index()
 
 
@@ -25,7 +25,8 @@ def graded(portfolio):
 
 
 def test_counts_give_what_their_obligors_give(graded):
-    from_rows, from_counts = validate(graded.drop(columns="firm_id")), validate(as_counts(graded))
+    from_rows = validate(graded.drop(columns="firm_id"))
+    from_counts = validate(as_counts(graded, "industry"))
     assert from_counts.metrics == pytest.approx(from_rows.metrics)
     assert [test.status for test in from_counts.tests] == [test.status for test in from_rows.tests]
     assert from_counts.tables["grades"]["grade"].tolist() == ["AA", "BBB", "BB", "B"]

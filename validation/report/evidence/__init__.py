@@ -2,7 +2,7 @@
 
 from pdgate.reporting.blocks import Section
 from pdgate.validation.assessment.result import Assessment
-from pdgate.validation.report.evidence import calibration, discrimination, listing, stability
+from pdgate.validation.report.evidence import calibration, discrimination, listing, scale, stability
 from pdgate.validation.report.evidence.summary import gate_table, limits, scope_facts, warning_text
 
 __all__ = ["evidence_sections", "gate_table", "limits", "scope_facts", "warning_text"]
@@ -14,6 +14,7 @@ def evidence_sections(validation: Assessment) -> list[Section]:
         "Discrimination": discrimination.ranking_blocks,
         "Calibration": calibration.grade_blocks,
         "Traffic lights": calibration.light_blocks,
+        "Homogeneity and heterogeneity": scale.scale_blocks,
         "Stability": stability.population_blocks,
         "Migration": stability.migration_blocks,
         "Cut-off and cost": discrimination.cost_blocks,

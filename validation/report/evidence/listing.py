@@ -6,7 +6,7 @@ from pdgate.reporting.blocks import Block, Facts, Table, Text
 from pdgate.validation.assessment.result import Assessment
 from pdgate.validation.assessment.sample import Segment
 from pdgate.validation.policy import Policy
-from pdgate.validation.report.evidence.names import TEST_NAMES
+from pdgate.validation.report.evidence.names import TEST_NAMES, described
 
 _SEGMENT_FORMATS = {
     **dict.fromkeys(("mean_pd", "default_rate"), ".2%"),
@@ -18,8 +18,9 @@ _SEGMENT_FORMATS = {
 
 def test_blocks(validation: Assessment) -> list[Block]:
     rows = []
-    for name, (title, statistic) in TEST_NAMES.items():
-        test = validation.test(name)
+    places = {name: place for place, name in enumerate(TEST_NAMES)}
+    for test in sorted(validation.tests, key=lambda test: places.get(test.name, len(places))):
+        title, statistic = described(test.name)
         remark = test.not_computed or test.null_hypothesis
         rows.append(
             (title, test.status, test.statistic, statistic, test.p_value, remark[:1].upper() + remark[1:])
@@ -82,7 +83,13 @@ def _settings(policy: Policy) -> dict[str, str]:
     values["costs"] = ", ".join(
         f"{name} {value:g}" for name, value in values["costs"].items() if value is not None
     )
-    return {name: f"{value:g}" if isinstance(value, float) else str(value) for name, value in values.items()}
+    return {name: _shown(value) for name, value in values.items()}
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "not set" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _segment_row(segment: Segment, count: int, policy: Policy) -> dict[str, object]:

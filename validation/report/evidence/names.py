@@ -22,8 +22,18 @@ TEST_NAMES = {
     "spiegelhalter": ("Spiegelhalter", "z"),
     "grade_ranges": ("Grade ranges", "grades outside their range"),
     "asset_correlation": ("Asset correlation", "estimate"),
+    "homogeneity_by_industry": ("Homogeneity across industry", "default rate that stands out most"),
+    "homogeneity_by_size": ("Homogeneity across size", "default rate that stands out most"),
+    "heterogeneity": ("Heterogeneity of grades", "neighbours whose default rate rises"),
     "psi": ("PSI over grades", "index"),
     "concentration": ("Concentration", "Herfindahl index"),
+    "concentration_rise": ("Concentration against development", "Herfindahl index, newest filings"),
+    "migration_order": ("Order of migration", "cells above their nearer neighbour"),
     "upper_bandwidth": ("Bandwidth of downgrades", "share of the furthest move"),
     "lower_bandwidth": ("Bandwidth of upgrades", "share of the furthest move"),
 }
+
+
+def described(name: str) -> tuple[str, str]:
+    """A test's title and what its statistic is. One that is not listed goes by its own name."""
+    return TEST_NAMES.get(name, (name.replace("_", " ").capitalize(), ""))

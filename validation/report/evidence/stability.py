@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_GRADES_LABELLED = 16
+_FEW_MOVES = 10
 
 
 def population_blocks(validation: Assessment) -> list[Block]:
@@ -35,6 +36,11 @@ def population_blocks(validation: Assessment) -> list[Block]:
     if spread.statistic is not None:
         facts["Concentration"] = (
             f"{spread.statistic:.3f}, on a scale from 0 for even grades to 1 for a single grade"
+        )
+    if (rise := validation.test("concentration_rise")).p_value is not None:
+        facts["Concentration against development"] = (
+            f"{rise.details['reference_index']:.3f} then, and {rise.statistic:.3f} in the newest filings "
+            f"(p = {rise.p_value:.3f} for a rise; the test has little power, so judge the level)"
         )
     shares = grades[["grade", "development_share", "tested_share", "newest_share"]].dropna(axis="columns")
     if "tested_share" in shares and shares["tested_share"].equals(shares["newest_share"]):
@@ -72,7 +78,32 @@ def migration_blocks(validation: Assessment) -> list[Block]:
         "holds the counts."
     )
     size = (7.5, min(1.0 + 0.3 * len(moves), 8.0))
-    return [Facts(facts), Chart("migration", "Where firms were a year later", moves, _draw_moves, note, size)]
+    chart = Chart("migration", "Where firms were a year later", moves, _draw_moves, note, size)
+    return [Facts(facts), chart, *_z_test_blocks(validation)]
+
+
+def _z_test_blocks(validation: Assessment) -> list[Block]:
+    cells, level = validation.tables["migration_z"], validation.policy.warning_level
+    rejected = cells[cells["p_value"] <= level]
+    text = Text(
+        "The ECB's z-tests ask whether a move is commoner than the one that stops a grade short of it. "
+        f"That is so, at p ≤ {level:g}, in {len(rejected)} of {len(cells)} cells. report.json holds them all."
+    )
+    if rejected.empty:
+        return [text]
+    remarks = np.select(
+        [rejected["end_is_larger"], rejected["moved"] + rejected["moved_nearer"] < _FEW_MOVES],
+        ["the further grade is larger", "too few moves to trust z"],
+        "",
+    )
+    names = {"start": "from_grade", "end": "to_grade", "nearer": "nearer_grade"}
+    frame = rejected.drop(columns="end_is_larger").rename(columns=names).assign(remark=remarks)
+    note = (
+        "A larger grade draws more firms by its size alone. The test of the order of migration, which may "
+        "warn, passes over such cells, is exact for few moves, and corrects for the number of cells."
+    )
+    formats = {"z": ".2f", "p_value": "p"}
+    return [text, Table("migration_z", "Moves commoner than a shorter one", frame, formats, note)]
 
 
 def _draw_shares(figure: Figure, shares: pd.DataFrame, *, newest: str) -> None:

@@ -5,7 +5,7 @@ import pandas as pd
 from pdgate.reporting.blocks import Facts, Table, Text
 from pdgate.validation.assessment.gates import span
 from pdgate.validation.assessment.result import Assessment
-from pdgate.validation.report.evidence.names import TEST_NAMES
+from pdgate.validation.report.evidence.names import described
 
 # Under this many defaults, the gates benchmark shows PDs at half the truth passing too often.
 FEW_DEFAULTS = 100
@@ -35,15 +35,25 @@ def scope_facts(validation: Assessment) -> Facts:
     if validation.auc_interval:
         lower, upper = validation.auc_interval
         items["AUC"] = f"{validation.auc:.3f} (95% interval {lower:.3f} to {upper:.3f})"
+    if scope.obligors:
+        items["Power"] = power_text(validation)
     untested = {"for development": scope.development_obligors, "without an outcome": scope.open_obligors}
     if any(untested.values()):
         items["Not tested"] = ", ".join(f"{count:,} {why}" for why, count in untested.items() if count)
     return Facts(items)
 
 
+def power_text(validation: Assessment) -> str:
+    """How far too low the PDs would have to be for this sample to show it."""
+    factor = validation.detectable_understatement
+    if factor is None:
+        return "none: no number of defaults in this sample could show that the PDs are too low"
+    return f"PDs at {1 / factor:.0%} of the truth or less would be caught four times in five"
+
+
 def warning_text(validation: Assessment) -> list[Text]:
     """The tests that warn without blocking, in one paragraph if there are any."""
-    names = [TEST_NAMES[test.name][0] for test in validation.tests if test.status == "warn"]
+    names = [described(test.name)[0] for test in validation.tests if test.status == "warn"]
     names += [f"PSI of {name}" for name, test in validation.variable_psi.items() if test.status == "warn"]
     return [Text(f"Warnings from tests that do not block: {'; '.join(names)}.", "warning")] if names else []
 
