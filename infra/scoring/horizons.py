@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from pdgate.core.arrays import Floats
 from pdgate.core.errors import InputError
 from pdgate.infra.scoring.stored import StoredModel
 from pdgate.models.horizons.options import MOST_YEARS
@@ -30,6 +31,16 @@ def horizon_pds(
         given = stored.later_years.curves(rows[rated], first[rated], exits=exits)[:, :years]
         curves[rated, : given.shape[1]] = given
     return pd.DataFrame(curves[:, 1:], index=rows.index, columns=list(HORIZON_COLUMNS[: years - 1]))
+
+
+def forward_pds(stored: StoredModel, rows: pd.DataFrame, pds: ArrayLike) -> Floats:
+    """Rows by five years: each year's PD for a firm still present. The last one given holds after it."""
+    first, later = np.asarray(pds, dtype=np.float64), stored.later_years
+    given = first[:, None]
+    if later and later.forward:
+        given = later.forward.hazards(rows, first, exits=False)[0][:, : later.last_year]
+        given[np.isnan(first)] = np.nan
+    return np.pad(given, ((0, 0), (0, MOST_YEARS - given.shape[1])), mode="edge")
 
 
 def empty_horizons(stored: StoredModel, years: int = MOST_YEARS) -> dict[str, str]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pdgate.infra.reports import update_index
 from pdgate.infra.scoring.closed_years import closed_rows
+from pdgate.infra.scoring.scores import problems_of
 from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.simulated import describe_data
 from pdgate.infra.warehouse.store import Warehouse
@@ -26,6 +27,8 @@ class VersionLongRun(LongRun):
 def long_run_for(workspace: Workspace, stored: StoredModel, as_of: date | None = None) -> VersionLongRun:
     """Every past filing is graded by this version. Too few years raise RefusedError."""
     rows, model = closed_rows(workspace, stored, as_of), stored.model
+    # A filing that would have been refused a grade says nothing about any grade.
+    rows = rows[problems_of(stored, rows) == ""]
     pds = model.predict_pd(rows)
     graded = pd.DataFrame(
         {"year": rows["fiscal_year"], "grade": model.grade(pds), "default": rows["default"], "pd": pds}

@@ -1,4 +1,4 @@
-"""Capital for the firms that a model has scored."""
+"""The exposures on which capital and stress tests are computed, and their capital."""
 
 import logging
 from pathlib import Path
@@ -6,19 +6,24 @@ from pathlib import Path
 import pandas as pd
 
 from pdgate.core.errors import InputError, RefusedError
-from pdgate.infra.scoring.scores import PROBLEM
+from pdgate.infra.scoring.scores import PROBLEM, problems_of
 from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.workspace import Workspace
-from pdgate.models.capital import capital_table
+from pdgate.models.capital import Book
+from pdgate.models.long_run.rates import LongRun
+from pdgate.models.options import CapitalOptions
 
 AMOUNTS = ("exposure", "rwa", "capital", "expected_loss")
 _TERMS = ("exposure", "lgd", "maturity")
 log = logging.getLogger(__name__)
 
 
-def portfolio_capital(
-    workspace: Workspace, rows: pd.DataFrame, stored: StoredModel, version: int, exposures: Path | None
-) -> pd.DataFrame:
+def capital_options(workspace: Workspace, rules: str | None) -> CapitalOptions:
+    options = workspace.settings.capital
+    return options.model_copy(update={"rules": rules}) if rules else options
+
+
+def book_of_filings(workspace: Workspace, rows: pd.DataFrame, exposures: Path | None) -> Book:
     """One row for each exposure or, without a file of them, for each firm that still files."""
     if (faulty := rows[rows[PROBLEM] != ""]).size:
         raise RefusedError(
@@ -28,27 +33,60 @@ def portfolio_capital(
     latest = rows.sort_values("fiscal_year", na_position="first", kind="stable").drop_duplicates(
         "firm_id", keep="last"
     )
-    book = _with_exposures(workspace, latest, exposures) if exposures else _going_concerns(latest)
-    pds = stored.model.predict_pd(book)
-    terms = {name: book[name].to_numpy(float) for name in _TERMS if exposures and name in book}
-    capital = capital_table(
-        pds, workspace.settings.capital, revenue=book["revenue"], currency=book["currency"], **terms
-    )
-    scores = book[["firm_id", "fiscal_year"]].assign(
-        pd=pds, grade=stored.model.grade(pds), model_version=version
-    )
-    return scores.reset_index(drop=True).join(capital.reset_index(drop=True))
+    return _book(workspace, latest, latest["default_date"].notna(), exposures, "has no filing. Load one")
 
 
-def _going_concerns(latest: pd.DataFrame) -> pd.DataFrame:
+def _book(
+    workspace: Workspace, firms: pd.DataFrame, defaulted: pd.Series, exposures: Path | None, unknown: str
+) -> Book:
+    if exposures is None:
+        rows = firms[is_standing(firms, defaulted)].reset_index(drop=True)
+        if left_out := len(firms) - len(rows):
+            log.info("Left out: %s firms that have defaulted or stopped filing.", f"{left_out:,}")
+        return Book(rows, rows[[]])
+    terms = _read_exposures(workspace, exposures, firms["firm_id"], firms["firm_id"][defaulted], unknown)
+    return Book(
+        terms[["firm_id"]].merge(firms, how="left"), terms.drop(columns="firm_id").reset_index(drop=True)
+    )
+
+
+def is_standing(latest: pd.DataFrame, defaulted: pd.Series) -> pd.Series:
+    """Of each firm's latest filing, whether it is among the last two fiscal years' and not in default."""
     year = latest["fiscal_year"].astype("float64")
-    gone = latest["default_date"].notna() | (year < year.max() - 1)
-    if gone.any():
-        log.info("Left out: %s firms that have defaulted or stopped filing.", f"{gone.sum():,}")
-    return latest[~gone]
+    return ~(defaulted | (year < year.max() - 1))
 
 
-def _with_exposures(workspace: Workspace, latest: pd.DataFrame, path: Path) -> pd.DataFrame:
+def scored_book(book: Book, stored: StoredModel, version: int) -> pd.DataFrame:
+    """Each exposure's PD and grade, or the `problem` that leaves it without them."""
+    problems = problems_of(stored, book.rows)
+    rated = book.rows[problems == ""]
+    pds = stored.model.predict_pd(rated)
+    scores = pd.DataFrame({"pd": pds, "grade": pd.array(stored.model.grade(pds), dtype="str")}, rated.index)
+    return book.rows[["firm_id", "fiscal_year"]].join(scores).assign(model_version=version, problem=problems)
+
+
+def portfolio_capital(
+    book: Book, scores: pd.DataFrame, options: CapitalOptions, long_run: LongRun | None = None
+) -> pd.DataFrame:
+    """`scores` with their capital, which rests on `pd` or, given `long_run`, on `pd_long_run`."""
+    extra = {"pd_long_run": long_run.pds_of(scores["grade"])} if long_run else {}
+    capital = book.capital(extra.get("pd_long_run", scores["pd"]), options)
+    return scores.drop(columns=PROBLEM).join(capital).assign(**extra, problem=scores[PROBLEM])
+
+
+def unrated_note(pds: pd.Series, exposure: pd.Series) -> str:
+    """Empty if every exposure has a PD."""
+    if not (unrated := pds.isna()).any():
+        return ""
+    return (
+        f"{unrated.sum():,} of {len(pds):,} exposures, amounting to {exposure[unrated].sum():,.2f}, have no "
+        "PD and are in none of the totals; `problem` says why."
+    )
+
+
+def _read_exposures(
+    workspace: Workspace, path: Path, known: pd.Series, defaulted: pd.Series, unknown: str
+) -> pd.DataFrame:
     from pdgate.infra.files.read import read_table
 
     terms = read_table(path, {"firm_id": "text", **dict.fromkeys(_TERMS, "number")}, workspace.settings.files)
@@ -56,9 +94,9 @@ def _with_exposures(workspace: Workspace, latest: pd.DataFrame, path: Path) -> p
         raise InputError(f"{path} has no column {' or '.join(absent)}. Add it.")
     terms = terms[terms.columns.intersection(["firm_id", *_TERMS])]
     optional = terms.reindex(columns=["lgd", "maturity"]).astype("float64")
-    defaulted = latest.loc[latest["default_date"].notna(), "firm_id"]
     faults = (
-        ("firm_id", ~terms["firm_id"].isin(latest["firm_id"]), "has no filing. Load one, or remove the row"),
+        ("firm_id", terms["firm_id"].isna(), "must name a firm"),
+        ("firm_id", ~terms["firm_id"].isin(known), f"{unknown}, or remove the row"),
         (
             "firm_id",
             terms["firm_id"].isin(defaulted),
@@ -71,5 +109,8 @@ def _with_exposures(workspace: Workspace, latest: pd.DataFrame, path: Path) -> p
     for column, wrong, remedy in faults:
         if wrong.any():
             row = terms.index[wrong][0]
-            raise InputError(f"{path}, row {row}, column {column}: {terms.loc[row, column]} {remedy}.")
-    return terms.merge(latest.drop(columns=list(_TERMS), errors="ignore"), on="firm_id")
+            cell = terms.loc[row, column]
+            raise InputError(
+                f"{path}, row {row}, column {column}: {'an empty cell' if pd.isna(cell) else cell} {remedy}."
+            )
+    return terms

@@ -36,13 +36,15 @@ class Economy:
         return factors_for_rates(self.population[:, : len(rates)], rates, correlation)
 
 
-def under_factors(scenario: Scenario, baseline: Floats, path: Sequence[float | None], correlation: float) -> Stressed:
+def under_factors(
+    scenario: Scenario, baseline: Floats, path: Sequence[float | None], correlation: float
+) -> Stressed:
     pds = along_path(baseline[:, : len(path)], path, correlation)
     notes = []
     if scenario.z and 0 in scenario.z:
         notes.append(
-            f'Z = 0 is the median year, which has slightly fewer defaults than the mean year. "{NEUTRAL}" in its '
-            "place leaves the PDs as they are."
+            'Z = 0 is the median year, which has slightly fewer defaults than the mean year. '
+            f'"{NEUTRAL}" in its place leaves the PDs as they are.'
         )
     return Stressed(scenario, pds, pd.DataFrame({"z": path}, dtype="float64"), correlation, notes=notes)
 
@@ -59,7 +61,9 @@ def under_macro(scenario: Scenario, baseline: Floats, economy: Economy, correlat
     values = yearly_values(economy.macro, list(path), economy.cycle, economy.as_of)
     regression = regress(past_factors(past, correlation), values, path, economy.cycle.macro_signs)
     rates = {
-        name: np.clip(conditional_pds(past["default_rate"].mean(), z, correlation), _RATE_LIMIT, 1 - _RATE_LIMIT)
+        name: np.clip(
+            conditional_pds(past["default_rate"].mean(), z, correlation), _RATE_LIMIT, 1 - _RATE_LIMIT
+        )
         for name, z in regression.path.items()
     }
     central, kindest, worst = (

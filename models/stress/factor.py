@@ -14,7 +14,7 @@ _WIDEST_SHIFT = 12.0
 
 
 def conditional_pds(pds: ArrayLike, z: ArrayLike, correlation: float) -> Floats:
-    """Averaged over a standard normal Z, they give the PDs back. So Z = 0, the median year, is a little kinder."""
+    """Averaged over a standard normal Z, they give the PDs back. Z = 0 is the median year, not the mean."""
     shifted = special.ndtri(np.asarray(pds, float)) - math.sqrt(correlation) * np.asarray(z, float)
     return np.asarray(special.ndtr(shifted / math.sqrt(1 - correlation)))
 

@@ -29,8 +29,10 @@ class Regression:
     beyond_the_past: Sequence[str]
 
 
-def yearly_values(macro: pd.DataFrame, names: Sequence[str], options: CycleOptions, as_of: date) -> pd.DataFrame:
-    """Calendar years' means as known on `as_of`. GDP and prices are levels, so they become growth in percent."""
+def yearly_values(
+    macro: pd.DataFrame, names: Sequence[str], options: CycleOptions, as_of: date
+) -> pd.DataFrame:
+    """Calendar years' means as known on `as_of`. GDP and prices become growth in percent."""
     vintages = {name: s.known_on(np.datetime64(as_of)) for name, s in split_series(macro, options).items()}
     known = {name: vintage for name, vintage in vintages.items() if vintage}
     if absent := [name for name in names if name not in known]:
@@ -63,7 +65,9 @@ def regress(
         )
     design, z = np.column_stack([np.ones(len(seen)), seen]), factors[seen.index].to_numpy()
     if np.linalg.matrix_rank(design) < design.shape[1] or np.ptp(z) == 0:
-        raise RefusedError(f"the default rate or a series never moved, or one series repeats another. {_REMEDY}")
+        raise RefusedError(
+            f"the default rate or a series never moved, or one series repeats another. {_REMEDY}"
+        )
     solver = np.linalg.pinv(design)
     slopes, freedom = solver @ z, len(z) - design.shape[1]
     unexplained, total = float(((z - design @ slopes) ** 2).sum()), float(((z - z.mean()) ** 2).sum())
@@ -73,12 +77,16 @@ def regress(
             f"past defaults do not follow {', '.join(names)} closely enough: over {len(z)} years the F-test "
             f"has p = {p_value:.2f}, and {LEVEL} or less is needed. {_REMEDY}"
         )
-    if wrong := [name for name, slope in zip(names, slopes[1:], strict=True) if slope * signs.get(name, 0) > 0]:
+    if wrong := [
+        name for name, slope in zip(names, slopes[1:], strict=True) if slope * signs.get(name, 0) > 0
+    ]:
         raise RefusedError(f"the regression gives {wrong[0]} the opposite sign to macro_signs. {_REMEDY}")
 
     variance, future = unexplained / freedom, pd.DataFrame(path)
     ahead = np.column_stack([np.ones(len(future)), future])
-    reach = special.stdtrit(freedom, 1 - LEVEL / 2) * np.sqrt(variance * (1 + ((ahead @ solver) ** 2).sum(axis=1)))
+    reach = special.stdtrit(freedom, 1 - LEVEL / 2) * np.sqrt(
+        variance * (1 + ((ahead @ solver) ** 2).sum(axis=1))
+    )
     central = ahead @ slopes
     errors = np.sqrt(variance * (solver**2).sum(axis=1))
     return Regression(

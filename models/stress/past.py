@@ -14,7 +14,9 @@ def past_years(closed: pd.DataFrame, offset: float = 0.0) -> pd.DataFrame:
 
     `offset` is the log-odds from the data's default rate to the population's, where defaults were sampled.
     """
-    years = closed.groupby("fiscal_year", as_index=False).agg(firms=("default", "size"), defaults=("default", "sum"))
+    years = closed.groupby("fiscal_year", as_index=False).agg(
+        firms=("default", "size"), defaults=("default", "sum")
+    )
     years = years.astype("int64")
     midpoints = closed["scoring_date"] + pd.DateOffset(months=6)
     later = round((midpoints.dt.year - closed["fiscal_year"]).median()) if len(closed) else 0

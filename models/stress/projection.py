@@ -47,7 +47,12 @@ class Projection:
 
 
 def project(
-    book: Book, labels: pd.DataFrame, baseline: Floats, stressed: Stressed, scale: RatingScale, options: CapitalOptions
+    book: Book,
+    labels: pd.DataFrame,
+    baseline: Floats,
+    stressed: Stressed,
+    scale: RatingScale,
+    options: CapitalOptions,
 ) -> Projection:
     """`labels` has each exposure's firm_id and industry, and whatever else its rows are to show."""
     years = stressed.pds.shape[1]
@@ -58,7 +63,9 @@ def project(
     under, without = follow(stressed.pds), follow(baseline)
     notches = under.pop("notch") - without.pop("notch")
     firms = pd.concat([labels] * years, ignore_index=True).join(under.drop(columns="year"))
-    firms = firms.join(without.drop(columns=["year", "exposure"]).add_prefix("baseline_")).assign(notches=notches)
+    firms = firms.join(without.drop(columns=["year", "exposure"]).add_prefix("baseline_")).assign(
+        notches=notches
+    )
     firms.insert(0, "year", under["year"])
     firms.insert(0, "scenario", stressed.scenario.name)
 
@@ -84,7 +91,9 @@ def _follow(book: Book, pds: Floats, scale: RatingScale, options: CapitalOptions
     surviving, tables = np.where(rated, 1.0, np.nan), []
     for year, chances in enumerate(pds.T, start=1):
         capital = book.capital(chances, options)
-        grades = pd.Series(scale.grade(chances[rated]), np.flatnonzero(rated), dtype="str").reindex(capital.index)
+        grades = pd.Series(scale.grade(chances[rated]), np.flatnonzero(rated), dtype="str").reindex(
+            capital.index
+        )
         columns = {
             "year": year,
             "exposure": capital["exposure"],

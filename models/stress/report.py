@@ -12,7 +12,11 @@ from pdgate.reporting.blocks import Block, Chart, Document, Facts, Section, Tabl
 from pdgate.reporting.page.cells import format_value
 from pdgate.reporting.style import BAND, BLUE, GREY, PALETTE, name_ticks, percent_axis, shortened
 
-_TITLES = {"expected_defaults": "Expected defaults", "expected_loss": "Expected loss", "rwa": "Risk-weighted assets"}
+_TITLES = {
+    "expected_defaults": "Expected defaults",
+    "expected_loss": "Expected loss",
+    "rwa": "Risk-weighted assets",
+}
 _SHOWN = {
     "baseline_default_rate": ("Baseline rate", ".2%"),
     "default_rate": ("Default rate", ".2%"),
@@ -32,18 +36,25 @@ _PATH_FORMATS = {
 }
 _MOST_INDUSTRIES_DRAWN = 15
 _METHOD = (
-    "The baseline is the model's own PD for each year. No loan is repaid or made, and a firm that defaults is "
-    "not replaced, so each year's figures are those of the firms expected to have survived to its start. "
+    "The baseline is the model's own PD for each year. No loan is repaid or made, and a firm that defaults "
+    "is not replaced, so each year's figures are those of the firms expected to have survived to its start. "
     "Risk weights are taken on that year's PD in full, and LGDs are not stressed. A downgrade is against the "
     "baseline's grade in the same year."
 )
 
 
 def stress_document(
-    projections: Sequence[Projection], grades: Sequence[str], subtitle: str, facts: Mapping[str, str], notes: Sequence[str]
+    projections: Sequence[Projection],
+    grades: Sequence[str],
+    subtitle: str,
+    facts: Mapping[str, str],
+    notes: Sequence[str],
 ) -> Document:
     years = pd.concat([projection.years for projection in projections], ignore_index=True)
-    notes = [*notes, *(f"{p.stressed.scenario.name}: {note}" for p in projections for note in p.stressed.notes)]
+    notes = [
+        *notes,
+        *(f"{p.stressed.scenario.name}: {note}" for p in projections for note in p.stressed.notes),
+    ]
     worst = years.loc[years["default_rate"].idxmax()]
     outcome = (
         f"The default rate is highest in year {worst['year']} of {worst['scenario']}: "
@@ -73,17 +84,29 @@ def _section(projection: Projection, grades: Sequence[str]) -> Section:
     drawn = industries[industries["year"] == worst].head(_MOST_INDUSTRIES_DRAWN)
     blocks: list[Block] = [*([Text(description)] if description else []), *_assumptions(stressed, years)]
     if len(drawn) > 1:
-        title, size = f"Default rate of the largest industries in year {worst}", (7.5, 1.2 + 0.26 * len(drawn))
+        title, size = (
+            f"Default rate of the largest industries in year {worst}",
+            (7.5, 1.2 + 0.26 * len(drawn)),
+        )
         blocks.append(Chart(f"{name}_industry_rates", title, drawn, _draw_industries, size=size))
-        blocks.append(_totals(f"{name}_industries", "By year and industry", industries, ["year", "industry", "firms"]))
+        blocks.append(
+            _totals(f"{name}_industries", "By year and industry", industries, ["year", "industry", "firms"])
+        )
     moves = projection.migration[projection.migration["year"] == worst]
     matrix = moves.pivot_table(values="firms", index="baseline_grade", columns="grade", aggfunc="sum")
     matrix = matrix.reindex(index=list(grades), columns=list(grades)).fillna(0).astype("int64")
-    shares = pd.DataFrame({"grade": grades, "baseline": matrix.sum(axis=1).array, "scenario": matrix.sum().array})
-    note = "Rows are the baseline's grades and columns the scenario's. migration.parquet has every year and industry."
+    shares = pd.DataFrame(
+        {"grade": grades, "baseline": matrix.sum(axis=1).array, "scenario": matrix.sum().array}
+    )
+    note = "Rows are the baseline's grades and columns the scenario's. migration.parquet has every year."
     blocks += [
         Chart(f"{name}_grades", f"Firms by grade in year {worst}", shares, _draw_grades, size=(7.5, 2.6)),
-        Table(f"{name}_migration", f"Migration in year {worst}", matrix.reset_index(names="From grade"), note=note),
+        Table(
+            f"{name}_migration",
+            f"Migration in year {worst}",
+            matrix.reset_index(names="From grade"),
+            note=note,
+        ),
     ]
     return Section(f"Scenario: {name}", blocks)
 
@@ -92,8 +115,8 @@ def _assumptions(stressed: Stressed, years: pd.DataFrame) -> list[Block]:
     scenario = stressed.scenario
     if scenario.shocks:
         text = (
-            "The changes are carried through each firm's latest statements, which are then scored again. Lost "
-            "profit is paid from cash and then by short-term borrowing, with no tax relief."
+            "The changes are carried through each firm's latest statements, which are then scored again. "
+            "Lost profit is paid from cash and then by short-term borrowing, with no tax relief."
         )
         changes = {line: f"{100 * share:+g}%" for line, share in scenario.shocks.items()}
         if scenario.variable_cost_share is not None:
@@ -101,7 +124,8 @@ def _assumptions(stressed: Stressed, years: pd.DataFrame) -> list[Block]:
         return [Text(text), Facts(changes)]
     path = years.rename(columns={"z": "Z"})
     path = path[["year", *(column for column in _PATH_FORMATS if column in path)]]
-    note = f"A negative Z is a bad year, and a year without one is neutral. The asset correlation is {stressed.correlation:g}."
+    note = "A negative Z is a bad year, and a year without one is neutral."
+    note += f" The asset correlation is {stressed.correlation:g}."
     if not scenario.z:
         note += " Z takes the warehouse's standing firms from their PDs to the population rate."
     if stressed.regression:
@@ -114,7 +138,7 @@ def _assumptions(stressed: Stressed, years: pd.DataFrame) -> list[Block]:
 def _regression(name: str, regression: Regression) -> Table:
     note = (
         f"Least squares on {regression.years} years, with each year's Z taken against the mean year. "
-        f"R² is {regression.r_squared:.2f}, and the F-test's p-value {format_value(regression.p_value, 'p')}. "
+        f"R² is {regression.r_squared:.2f} and the F-test's p is {format_value(regression.p_value, 'p')}. "
         "GDP and prices enter as growth in percent."
     )
     return Table(f"{name}_regression", "Past Z on the macro series", regression.coefficients, note=note)
@@ -129,8 +153,15 @@ def _draw_paths(figure: Figure, years: pd.DataFrame) -> None:
             colour = colours[number % len(colours)]
             lines += axes.plot(path["year"], path[measure], "o-", color=colour)
             if f"{measure}_low" in path:
-                axes.vlines(path["year"], path[f"{measure}_low"], path[f"{measure}_high"], colour, alpha=0.3, lw=5)
-        axes.set(title=_TITLES[measure], xlabel="Year", xticks=list(baseline["year"]), xlim=(0.6, len(baseline) + 0.4))
+                axes.vlines(
+                    path["year"], path[f"{measure}_low"], path[f"{measure}_high"], colour, alpha=0.3, lw=5
+                )
+        axes.set(
+            title=_TITLES[measure],
+            xlabel="Year",
+            xticks=list(baseline["year"]),
+            xlim=(0.6, len(baseline) + 0.4),
+        )
         axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: _compact(value)))
     names = ["baseline", *map(shortened, years["scenario"].unique())]
@@ -157,7 +188,13 @@ def _draw_industries(figure: Figure, industries: pd.DataFrame) -> None:
 def _draw_grades(figure: Figure, grades: pd.DataFrame) -> None:
     axes = figure.subplots()
     for side, shift, colour in (("baseline", -0.2, BAND), ("scenario", 0.2, BLUE)):
-        axes.bar([place + shift for place in range(len(grades))], grades[side], 0.4, color=colour, label=side.title())
+        axes.bar(
+            [place + shift for place in range(len(grades))],
+            grades[side],
+            0.4,
+            color=colour,
+            label=side.title(),
+        )
     name_ticks(axes, list(grades["grade"]))
     axes.set(xlabel="Grade", ylabel="Firms")
     figure.legend(loc="outside upper left", ncols=2)

@@ -13,7 +13,14 @@ from pdgate.models.horizons.options import MOST_YEARS
 
 EXAMPLES = Path(__file__).with_name("examples")
 KINDS = ("z", "past_years", "macro", "shocks")
-SHOCKED_LINES = ("revenue", "operating_income", "interest_expense", "inventories", "receivables", "market_cap")
+SHOCKED_LINES = (
+    "revenue",
+    "operating_income",
+    "interest_expense",
+    "inventories",
+    "receivables",
+    "market_cap",
+)
 NEUTRAL = "neutral"
 _FURTHEST_Z = 6
 _LARGEST_RISE = 5
@@ -24,13 +31,22 @@ class Scenario(Options):
 
     name: str
     description: str = ""
-    z: tuple[float | None, ...] | None = Field(None, description="Each year's systematic factor; None is neutral.")
-    past_years: tuple[StrictInt, ...] | None = Field(None, description="Calendar years to live through again.")
-    macro: dict[str, tuple[StrictFloat, ...]] | None = Field(None, description="By series, each year's value.")
+    z: tuple[float | None, ...] | None = Field(
+        None, description="Each year's systematic factor; None is neutral."
+    )
+    past_years: tuple[StrictInt, ...] | None = Field(
+        None, description="Calendar years to live through again."
+    )
+    macro: dict[str, tuple[StrictFloat, ...]] | None = Field(
+        None, description="By series, each year's value."
+    )
     shocks: dict[str, StrictFloat] | None = Field(None, description="By line item, its change as a share.")
     years: StrictInt | None = Field(None, description="The years over which shocked firms are followed.")
     variable_cost_share: StrictFloat | None = Field(
-        None, ge=0, le=1, description="Costs that move with revenue, as a share of it. Unset: the cost of sales."
+        None,
+        ge=0,
+        le=1,
+        description="Costs that move with revenue, as a share of it. Unset: the cost of sales.",
     )
     asset_correlation: StrictFloat | None = Field(None, gt=0, le=0.5, description="Unset: the policy's.")
 
@@ -75,7 +91,9 @@ class Scenario(Options):
             raise ValueError("name a line item and its change, such as revenue = -0.2")
         for line, share in shocks.items():
             if line not in SHOCKED_LINES:
-                raise ValueError(f"{line} cannot be shocked; the other lines follow from {', '.join(SHOCKED_LINES)}")
+                raise ValueError(
+                    f"{line} cannot be shocked; the other lines follow from {', '.join(SHOCKED_LINES)}"
+                )
             lowest = -_LARGEST_RISE if line == "operating_income" else -1
             if not lowest <= share <= _LARGEST_RISE:
                 raise ValueError(
@@ -119,7 +137,9 @@ def load_scenarios(sources: Sequence[str]) -> list[Scenario]:
         for number, table in enumerate(tables, start=1):
             scenario = _parse(table, f"{path}, scenario {number}")
             if scenario.name in scenarios:
-                raise InputError(f"{path}, scenario {number}: {scenario.name!r} is taken. Give it another name.")
+                raise InputError(
+                    f"{path}, scenario {number}: {scenario.name!r} is taken. Give it another name."
+                )
             scenarios[scenario.name] = scenario
     return list(scenarios.values())
 

@@ -13,7 +13,7 @@ def shock_statements(
 ) -> pd.DataFrame:
     """The filings as they would have been. What balanced still balances, and a missing line stays missing.
 
-    Lost profit brings no tax relief and no cut in dividends. It is paid from cash, and then by borrowing short.
+    Lost profit brings no tax relief and no cut in dividends. It is paid from cash, then by borrowing.
     """
 
     def change(line: str, amount: pd.Series | None = None) -> pd.Series:
