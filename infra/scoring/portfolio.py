@@ -1,6 +1,7 @@
 """The exposures on which capital and stress tests are computed, and their capital."""
 
 import logging
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +13,7 @@ from pdgate.infra.workspace import Workspace
 from pdgate.models.capital import Book
 from pdgate.models.long_run.rates import LongRun
 from pdgate.models.options import CapitalOptions
+from pdgate.models.ratings.status import DEFAULTED
 
 AMOUNTS = ("exposure", "rwa", "capital", "expected_loss")
 _TERMS = ("exposure", "lgd", "maturity")
@@ -34,6 +36,12 @@ def book_of_filings(workspace: Workspace, rows: pd.DataFrame, exposures: Path | 
         "firm_id", keep="last"
     )
     return _book(workspace, latest, latest["default_date"].notna(), exposures, "has no filing. Load one")
+
+
+def book_of_ratings(workspace: Workspace, ratings: pd.DataFrame, exposures: Path | None) -> Book:
+    """`book_of_filings` for the ratings that stand."""
+    defaulted = ratings["status"] == DEFAULTED
+    return _book(workspace, ratings, defaulted, exposures, "has no issued rating. Run `pdgate rate`")
 
 
 def _book(
@@ -65,13 +73,23 @@ def scored_book(book: Book, stored: StoredModel, version: int) -> pd.DataFrame:
     return book.rows[["firm_id", "fiscal_year"]].join(scores).assign(model_version=version, problem=problems)
 
 
+def issued_scores(book: Book) -> pd.DataFrame:
+    """`scored_book` for a book of ratings: what was issued, with any override."""
+    return book.rows[["firm_id", "fiscal_year", "pd", "grade", "model_version", PROBLEM]]
+
+
 def portfolio_capital(
-    book: Book, scores: pd.DataFrame, options: CapitalOptions, long_run: LongRun | None = None
+    book: Book, scores: pd.DataFrame, options: CapitalOptions, long_runs: Mapping[int, LongRun]
 ) -> pd.DataFrame:
-    """`scores` with their capital, which rests on `pd` or, given `long_run`, on `pd_long_run`."""
-    extra = {"pd_long_run": long_run.pds_of(scores["grade"])} if long_run else {}
-    capital = book.capital(extra.get("pd_long_run", scores["pd"]), options)
-    return scores.drop(columns=PROBLEM).join(capital).assign(**extra, problem=scores[PROBLEM])
+    """`scores` with their capital. It rests on `pd` or, given each version's long run, on `pd_long_run`."""
+    table = scores.drop(columns=PROBLEM)
+    if not long_runs:
+        return table.join(book.capital(scores["pd"], options)).join(scores[PROBLEM])
+    pds = pd.concat(
+        long_run.pds_of(scores.loc[scores["model_version"] == version, "grade"])
+        for version, long_run in long_runs.items()
+    ).reindex(scores.index)
+    return table.join(book.capital(pds, options)).assign(pd_long_run=pds).join(scores[PROBLEM])
 
 
 def unrated_note(pds: pd.Series, exposure: pd.Series) -> str:

@@ -43,7 +43,7 @@ def under_factors(
     notes = []
     if scenario.z and 0 in scenario.z:
         notes.append(
-            'Z = 0 is the median year, which has slightly fewer defaults than the mean year. '
+            "Z = 0 is the median year, which has slightly fewer defaults than the mean year. "
             f'"{NEUTRAL}" in its place leaves the PDs as they are.'
         )
     return Stressed(scenario, pds, pd.DataFrame({"z": path}, dtype="float64"), correlation, notes=notes)
