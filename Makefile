@@ -24,7 +24,7 @@ install: $(LINKED)
 install-dev: $(LINKED) $(VENV)/dev-installed
 
 test: install-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadscope
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadscope --no-loadscope-reorder
 
 lint: install-dev
 	$(BIN)/ruff check .
@@ -44,6 +44,7 @@ $(BIN)/uv:
 $(LINKED): pyproject.toml constraints.txt | $(BIN)/uv
 	@echo "Installing pdgate into $(VENV)"
 	@$(INSTALL) --reinstall-package pdgate --editable . --config-settings-package pdgate:editable_mode=strict
+	@$(BIN)/python -m compileall -q build
 	@rm -f $(VENV)/linked-*
 	@touch $@
 

@@ -79,7 +79,7 @@ def run_demo(workspace: Workspace, say: Callable[[str], None]) -> DemoResult:
     say(_decided(runs[-1]))
 
     say("\n7. The champion's ratings are issued, and go on record.")
-    say(f"   {rate(workspace, LATER).issued:,} ratings issued.")
+    say(f"   {rate(workspace, LATER)[0].issued:,} ratings issued.")
     return DemoResult([run.decision for run in runs], landed.quarantined, runs[-1].champion, runs[-1].report)
 
 

@@ -8,11 +8,16 @@ import pytest
 from hypothesis import settings
 
 from pdgate.cli import main
+from pdgate.core.collector import collect_less_often
 from pdgate.infra.servers.prefect_server import prefect_environment
 from pdgate.infra.servers.process import child, free_port
 from pdgate.infra.workspace import Workspace
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+# Modules that start whole servers go first, so that the cores finish together on the quick ones.
+SLOWEST = ("tests/operations/", "tests/app/", "tests/upgrade/", "tests/flows/", "")
+
+collect_less_often()
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -27,6 +32,10 @@ os.environ.update(
     PREFECT_API_URL=f"http://127.0.0.1:{_PREFECT_PORT}/api",
     MPLCONFIGDIR=str(Path(_PREFECT_FOLDER.name) / "matplotlib"),  # fonts are listed once, not per workspace
 )
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: next(n for n, start in enumerate(SLOWEST) if item.nodeid.startswith(start)))
 
 
 @pytest.fixture(scope="session")

@@ -9,6 +9,8 @@ from typing import TypeVar
 
 from loky import ProcessPoolExecutor
 
+from pdgate.core.collector import collect_less_often
+
 # On fewer rows, starting processes takes longer than it saves, and threads do the work.
 ROWS_FOR_PROCESSES = 15_000
 
@@ -41,6 +43,8 @@ def in_processes(function: Callable[[Argument], Result]) -> Iterator[Callable[[A
 
 
 def _end_with(parent: int) -> None:
+    collect_less_often()
+
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
