@@ -3,9 +3,11 @@
 import logging
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
 import pandas as pd
 
+from pdgate.flows.risk.events import read_events
 from pdgate.flows.risk.publishing import RiskResult, publish
 from pdgate.flows.risk.reading import firm_years, read_warehouse, require_market_inputs
 from pdgate.flows.steps import pdgate_flow, step
@@ -22,8 +24,11 @@ log = logging.getLogger(__name__)
 
 
 @pdgate_flow("market")
-def market_flow(home: str, as_of: date | None = None, retrospective: bool = False) -> RiskResult:
+def market_flow(
+    home: str, as_of: date | None = None, retrospective: bool = False, events: str | None = None
+) -> RiskResult:
     workspace = Workspace.open(home)
+    listed = read_events(Path(events), workspace.settings.files) if events else None
     with tracked_run(workspace, "market") as run:
         inputs = read_warehouse(workspace, as_of)
         run.log(
@@ -34,9 +39,10 @@ def market_flow(home: str, as_of: date | None = None, retrospective: bool = Fals
             }
         )
         panel = solve_merton_model(workspace, inputs, retrospective)
-        study = study_distances(workspace, inputs, panel)
+        study = study_distances(workspace, inputs, panel, listed)
         document = market_document(study, retrospective=retrospective)
-        return publish(workspace, run, "market", document, {"distances": result_rows(panel)})
+        tables = {"distances": result_rows(panel), **({} if listed is None else {"events": listed})}
+        return publish(workspace, run, "market", document, tables)
 
 
 @step
@@ -51,7 +57,9 @@ def solve_merton_model(workspace: Workspace, inputs: TableInputs, retrospective:
 
 
 @step
-def study_distances(workspace: Workspace, inputs: TableInputs, panel: Panel) -> MarketStudy:
+def study_distances(
+    workspace: Workspace, inputs: TableInputs, panel: Panel, events: pd.DataFrame | None
+) -> MarketStudy:
     settings = workspace.settings
     priced = inputs.filings["firm_id"].isin(panel.days["firm_id"].unique())
     accounts = firm_years(workspace, replace(inputs, filings=inputs.filings[priced].reset_index(drop=True)))
@@ -63,6 +71,7 @@ def study_distances(workspace: Workspace, inputs: TableInputs, panel: Panel) -> 
         inputs.as_of,
         settings.data.outcomes_from or inputs.outcomes_from,
         settings.data.outcomes_until or inputs.outcomes_until,
+        events,
     )
     own = [own_column(name) for name in inputs.own_variables]
     return study_market(panel, outcomes, accounts, own, settings.market)

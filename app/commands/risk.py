@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from collections.abc import Mapping
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pdgate.commands.base import Commands, Outcome, add_as_of, add_command, add_out, columns, write_out
@@ -29,10 +30,19 @@ def register(commands: Commands) -> None:
                 action="store_true",
                 help="use hindsight: debt interpolated between balance sheets, later data for earlier days",
             )
+        if handler is _market:
+            parser.add_argument(
+                "--events",
+                type=Path,
+                metavar="FILE",
+                help="also test whether the distance warned of these events, such as downgrades: "
+                "columns firm_id and event_date",
+            )
 
 
 def _market(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
-    result = _run(workspace, arguments, retrospective=arguments.retrospective)
+    events = arguments.events and str(arguments.events.absolute())
+    result = _run(workspace, arguments, retrospective=arguments.retrospective, events=events)
     return _outcome(result, arguments, "lowest", {"firm_id": "", "dd": ".2f", "implied_pd": ".2g"})
 
 
@@ -48,7 +58,7 @@ def _vulnerability(workspace: Workspace, arguments: argparse.Namespace) -> Outco
     return _outcome(_run(workspace, arguments), arguments, "years", formats)
 
 
-def _run(workspace: Workspace, arguments: argparse.Namespace, **parameters: bool) -> RiskResult:
+def _run(workspace: Workspace, arguments: argparse.Namespace, **parameters: object) -> RiskResult:
     from pdgate.infra.servers.prefect_server import prefect_api
 
     module = f"pdgate.flows.{arguments.command}"

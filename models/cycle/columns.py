@@ -9,8 +9,15 @@ from pandas.api.extensions import ExtensionArray
 
 from pdgate.models.cycle.options import PHASES, CycleOptions
 from pdgate.models.cycle.phases import NO_PHASE, Readings, read_phases
-from pdgate.models.cycle.series import MacroSeries, as_days, period_number, split_series
-from pdgate.models.cycle.system_rate import OWN_RATE, forecast_on, quarterly_default_rates
+from pdgate.models.cycle.series import Day, MacroSeries, as_days, period_number, split_series
+from pdgate.models.cycle.system_rate import (
+    INTERCEPT,
+    LAGGED_RATE,
+    OWN_RATE,
+    Forecast,
+    forecast_on,
+    quarterly_default_rates,
+)
 
 SYSTEM_RATE = "cycle_system_rate"
 CYCLE_COLUMNS = ("phase", "cpi", "macro_stale", SYSTEM_RATE)
@@ -25,7 +32,7 @@ def add_cycle_columns(
     outcomes_from: date | None = None,
     outcomes_until: date | None = None,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """A copy of `table` with CYCLE_COLUMNS, and notes on what was missing or too old.
+    """A copy of `table` with CYCLE_COLUMNS, and notes on what was missing, too old or forecast.
 
     `phase` is missing where it was unknown or too old. `cpi` is the last known level however old, so that
     deflated sizes stay on one scale, and missing before the first. `macro_stale` marks a phase or CPI that
@@ -42,7 +49,7 @@ def add_cycle_columns(
     rates = _system_rates(
         table if population is None else population, series, options, outcomes_from, outcomes_until
     )
-    forecasts = _forecasts(days, rates, series, options)
+    forecasts, latest = _forecasts(days, rates, series, options)
 
     def by_row(values: np.ndarray, undated: float | bool) -> np.ndarray:
         return np.asarray(np.append(values, undated)[positions])
@@ -63,6 +70,8 @@ def add_cycle_columns(
             notes.add(
                 np.isnan(forecasts), f"have no recent year of {options.default_rate_series!r} to go on."
             )
+    if latest and latest[1].coefficients:
+        notes.on_regression(*latest, options)
     return table.assign(**columns), notes.lines
 
 
@@ -97,20 +106,21 @@ def _system_rates(
 
 def _forecasts(
     days: np.ndarray, rates: MacroSeries | None, series: Mapping[str, MacroSeries], options: CycleOptions
-) -> np.ndarray:
-    """One forecast is made at the end of each quarter, and serves until the next."""
-    forecasts = np.full(len(days), np.nan)
+) -> tuple[np.ndarray, tuple[Day, Forecast] | None]:
+    """One forecast is made at the end of each quarter, and serves until the next. Also, the last of them."""
+    forecasts, latest = np.full(len(days), np.nan), None
     if rates is None:
-        return forecasts
+        return forecasts, latest
     made_on = (3 * period_number(days + 1, 3)).astype("datetime64[M]").astype("datetime64[D]") - 1
     for day in np.unique(made_on):
         if forecast := forecast_on(day, rates, series, options):
             forecasts[made_on == day] = forecast.rate / 100
-    return forecasts
+            latest = days[made_on == day][-1], forecast
+    return forecasts, latest
 
 
 class _Notes:
-    """Sentences on the rows that the macro data could not serve."""
+    """Sentences on the rows that the macro data could not serve, and on the forecast made from it."""
 
     def __init__(self, days: np.ndarray, rows_per_day: np.ndarray) -> None:
         self.lines: list[str] = []
@@ -157,3 +167,18 @@ class _Notes:
     def on_prices(self, levels: np.ndarray, stale: np.ndarray) -> None:
         self.add(stale, "are deflated by the last known CPI, which is too old for them.")
         self.add(np.isnan(levels), "have no CPI, because no usable value had been published by then.")
+
+    def on_regression(self, day: Day, forecast: Forecast, options: CycleOptions) -> None:
+        def worded(name: str) -> str:
+            if name in (INTERCEPT, LAGGED_RATE):
+                return name
+            growth = "yearly growth of " if name in (options.gdp_series, options.cpi_series) else ""
+            return f"change in {growth}{name} a year before"
+
+        terms = zip(forecast.coefficients.items(), forecast.t_values, strict=True)
+        listed = "; ".join(f"{worded(name)} {value:+.3g} (t = {t:.1f})" for (name, value), t in terms)
+        self.lines.append(
+            f"For rows scored on {day}, default_clock takes the system's default rate to be "
+            f"{forecast.rate:.2f}% a year. That is from a regression of the rate, in percent, on "
+            f"{forecast.quarters} quarters: {listed}."
+        )

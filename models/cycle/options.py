@@ -57,6 +57,11 @@ class CycleOptions(Options):
         le=8,
         description="The phase clock compares growth and inflation with this many quarters before.",
     )
+    clock_growth: Literal["yearly", "quarterly"] = Field(
+        default="yearly",
+        description="The GDP growth that the phase clock reads: on a year before or, as in Kim's study, on "
+        "the quarter before. `quarterly` needs seasonally adjusted GDP.",
+    )
     phase_basis: Literal["known", "forecast"] = Field(
         default="known",
         description="`known`: the latest phase known on the scoring date. `forecast`: the phase expected "

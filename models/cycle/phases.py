@@ -34,14 +34,22 @@ def read_phases(days: np.ndarray, series: Mapping[str, MacroSeries], options: Cy
     return readings
 
 
-def phase_clock(gdp: Vintage, cpi: Vintage, clock_quarters: int = 1) -> "pd.Series[int]":
-    """Each period's position in PHASES, from the directions of yearly growth and inflation.
+def phase_clock(gdp: Vintage, cpi: Vintage, options: CycleOptions) -> "pd.Series[int]":
+    """Each period's position in PHASES, from the directions of growth and of yearly inflation.
 
     Periods are quarters, or longer where a series is. No change counts as the direction before it.
     """
     months = _clock_months(gdp, cpi)
-    step = max(1, 3 * clock_quarters // months)
-    growth, inflation = _direction(gdp, months, step).align(_direction(cpi, months, step), join="inner")
+    step = max(1, 3 * options.clock_quarters // months)
+    output = gdp.by_period(months)
+    rate = (
+        yearly_growth(output, months)
+        if options.clock_growth == "yearly"
+        else 100 * (output / output.shift() - 1)
+    )
+    growth, inflation = _direction(rate, step).align(
+        _direction(yearly_growth(cpi.by_period(months), months), step), join="inner"
+    )
     quadrants = [
         (growth > 0) & (inflation < 0),
         (growth > 0) & (inflation > 0),
@@ -74,8 +82,8 @@ def _clock_months(gdp: Vintage, cpi: Vintage) -> int:
     return max(3, gdp.months, cpi.months)
 
 
-def _direction(levels: Vintage, months: int, step: int) -> "pd.Series[float]":
-    change = yearly_growth(levels.by_period(months), months).diff(step)
+def _direction(rate: "pd.Series[float]", step: int) -> "pd.Series[float]":
+    change = rate.diff(step)
     return change.mask(change.abs() < 1e-9).ffill().where(change.notna())
 
 
@@ -88,7 +96,7 @@ def _read_clock(
         gdp, cpi = gdp_series.known_on(days[positions[0]]), cpi_series.known_on(days[positions[0]])
         if gdp is None or cpi is None or min(gdp.values.min(), cpi.values.min()) <= 0:
             continue
-        clock = phase_clock(gdp, cpi, options.clock_quarters)
+        clock = phase_clock(gdp, cpi, options)
         read = clock.index[clock != NO_PHASE]
         if read.empty:
             continue

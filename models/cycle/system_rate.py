@@ -1,6 +1,6 @@
 """The system's default rate and its forecast a year ahead (Kim 2010, equation 3.4)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -12,6 +12,7 @@ from pdgate.models.cycle.options import CycleOptions
 from pdgate.models.cycle.series import Day, MacroSeries, as_days, period_number, period_start, yearly_growth
 
 OWN_RATE = "own_default_rate"
+INTERCEPT, LAGGED_RATE = "intercept", "rate a year before"
 _FEWEST_FIRM_YEARS = 25
 _FEWEST_QUARTERS = 12
 _QUARTERS_PER_TERM = 6
@@ -21,10 +22,15 @@ _SIGNIFICANCE = 0.05
 
 @dataclass(frozen=True)
 class Forecast:
-    """The mean rate expected over the four quarters after the last known one, in percent a year."""
+    """The mean rate expected over the four quarters after the last known one, in percent a year.
+
+    The regression behind it was fitted on `quarters`. Without one, the forecast is the last year's rate.
+    """
 
     rate: float
     coefficients: Mapping[str, float]
+    t_values: Sequence[float] = ()
+    quarters: int = 0
 
 
 def quarterly_default_rates(
@@ -101,13 +107,15 @@ def forecast_rate(
     needed = np.append(paired, np.arange(len(rate) - 4, len(rate)))
     aligned = {name: change.reindex(history.index).to_numpy()[needed] for name, change in changes.items()}
     candidates = {name: values for name, values in aligned.items() if np.isfinite(values).all()}
-    base = {"intercept": np.ones(len(needed)), "rate a year before": rate[needed]}
+    base = {INTERCEPT: np.ones(len(needed)), LAGGED_RATE: rate[needed]}
     outcome = rate[paired + 4]
     terms = base | {name: candidates[name] for name in _select(base, candidates, outcome, signs)}
     design = np.column_stack(list(terms.values()))
-    coefficients, _ = _least_squares(design, outcome)
+    coefficients, t_values = _least_squares(design, outcome)
     expected = float(np.clip(design[-4:] @ coefficients, 0, None).mean())
-    return Forecast(expected, dict(zip(terms, coefficients.tolist(), strict=True)))
+    return Forecast(
+        expected, dict(zip(terms, coefficients.tolist(), strict=True)), t_values.tolist(), len(outcome)
+    )
 
 
 def _select(

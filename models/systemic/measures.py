@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+from scipy.special import chdtrc, ndtr, ndtri
 
 from pdgate.core.errors import InputError
 from pdgate.models.market.inputs.prices import month_ends
@@ -115,6 +115,19 @@ def firm_measures(sample: Sample, options: SystemicOptions) -> pd.DataFrame:
         return_period=return_period(dli),
         normal_dli=normal,
         normal_return_period=return_period(normal),
+    )
+
+
+def return_shapes(sample: Sample) -> pd.DataFrame:
+    """Each firm's skewness and kurtosis of daily asset returns, and Jarque and Bera's test of normality."""
+    returns = np.nanmean(sample.losses, axis=1, keepdims=True) - sample.losses
+    days = np.isfinite(returns).sum(axis=1)
+    variance, third, fourth = (np.nanmean(returns**power, axis=1) for power in (2, 3, 4))
+    variance = np.where(variance > 0, variance, np.nan)
+    skewness, kurtosis = third / variance**1.5, fourth / variance**2
+    statistic = days / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4)
+    return sample.firms[["firm_id"]].assign(
+        days=days, skewness=skewness, kurtosis=kurtosis, jarque_bera=statistic, p_value=chdtrc(2, statistic)
     )
 
 

@@ -4,6 +4,7 @@ import pandas as pd
 
 from pdgate.models.market.distances import other_method
 from pdgate.models.market.report import charts
+from pdgate.models.market.report.early_warning import warning_sections
 from pdgate.models.market.study.findings import MarketStudy
 from pdgate.reporting.blocks import Block, Chart, Document, Facts, Section, Table, Text
 from pdgate.reporting.panels import grid_size
@@ -16,7 +17,6 @@ _DEFAULT_POINTS = {
 _FORMATS = {"distance": ".2f", "implied_pd": "p", "asset_volatility": ".2%", "equity_volatility": ".1%"}
 _MOST_FIRMS = 12
 _MOST_SECTORS = 8
-_MONTHS_BEFORE = 36
 
 
 def market_document(study: MarketStudy, *, retrospective: bool = False) -> Document:
@@ -58,7 +58,7 @@ def market_document(study: MarketStudy, *, retrospective: bool = False) -> Docum
         [
             Section("Distances over time", _over_time(study)),
             Section(f"Firms on {study.date:%Y-%m-%d}", _firms(study)),
-            Section("Early warning", _early_warning(study)),
+            *warning_sections(study),
             Section("Distance and the accounts", _fundamentals(study)),
             Section("Data and limits", [*(Text(note, "warning") for note in study.notes), *_LIMITS]),
         ],
@@ -170,56 +170,6 @@ def _firms(study: MarketStudy) -> list[Block]:
             note,
         )
     ]
-
-
-def _early_warning(study: MarketStudy) -> list[Block]:
-    if study.failures.empty:
-        return [
-            Text("Not computed: none of these firms has a default on record. Load defaults with `ingest`.")
-        ]
-    blocks: list[Block] = [
-        Chart("approach", "The approach to default", _approach(study), charts.draw_approach)
-    ]
-    if study.early_warning is None:
-        return [*blocks, Text("No tests: no failure in a finished year follows a year-end distance.")]
-    lag = {"lag": "years_ahead"}
-    comparison = Table(
-        "early_warning",
-        "Distance at the year end, one to three years before failure",
-        study.early_warning.comparison.rename(columns=lag),
-        {"mean_failed": ".2f", "mean_sound": ".2f", "welch_t": ".2f", "p_value": "p", "auc": ".3f"},
-        "Counts are of firm-years. Welch's test takes them as independent; the regressions do not.",
-    )
-    regressions = Table(
-        "early_warning_regressions",
-        "Probit and logit of failure on the earlier distance",
-        study.early_warning.regressions.rename(columns=lag),
-        {"intercept": ".3f", "slope": ".3f", "robust_error": ".3f", "p_value": "p"},
-        "By GEE, with errors clustered by firm. A negative slope means that a low distance warned of "
-        "failure.",
-    )
-    return [*blocks, comparison, regressions]
-
-
-def _approach(study: MarketStudy) -> pd.DataFrame:
-    """Failed firms' distances in the months before default, beside those of firms that never failed."""
-    rows = study.monthly
-    default_date = study.failures.reindex(rows["firm_id"]).set_axis(rows.index)
-    sound = rows[default_date.isna()].groupby("date")["dd"].median()
-    months = (
-        12 * (default_date.dt.year - rows["date"].dt.year) + default_date.dt.month - rows["date"].dt.month
-    )
-    failed = rows.assign(months_before=months, sound=sound.reindex(rows["date"]).to_numpy())
-    grouped = failed[months.between(1, _MONTHS_BEFORE)].groupby("months_before")
-    return pd.DataFrame(
-        {
-            "failed_firms": grouped.size(),
-            "failed_lower": grouped["dd"].quantile(0.25),
-            "failed_median": grouped["dd"].median(),
-            "failed_upper": grouped["dd"].quantile(0.75),
-            "sound_median": grouped["sound"].median(),
-        }
-    ).reset_index()
 
 
 def _fundamentals(study: MarketStudy) -> list[Block]:

@@ -47,11 +47,16 @@ def outcome_years(
 
 
 def study_failures(
-    days: pd.DataFrame, failures: pd.Series, years: range, options: MarketOptions
+    days: pd.DataFrame,
+    failures: pd.Series,
+    years: range,
+    options: MarketOptions,
+    events: pd.DataFrame | None = None,
 ) -> EarlyWarning | None:
     """Relate failure in a calendar year to the distance at the end of each of the three years before.
 
     `failures` holds each failed firm's first default date. None if no failure follows a distance.
+    `events` (firm_id, event_date) count as the failures instead. Unlike a default, one can happen again.
     """
     year_ends = [pd.Timestamp(year, 12, 31) for year in range(years.start - max(LAGS), years.stop - 1)]
     if not years:
@@ -60,7 +65,11 @@ def study_failures(
     rows = distances.merge(pd.DataFrame({"lag": LAGS}), how="cross")
     rows["year"] = rows["date"].dt.year + rows["lag"]
     failure_year = failures.dt.year.reindex(rows["firm_id"]).to_numpy(dtype=float)
-    rows["failed"] = rows["year"] == failure_year
+    if events is None:
+        rows["failed"] = rows["year"] == failure_year
+    else:
+        struck = pd.MultiIndex.from_arrays([events["firm_id"], events["event_date"].dt.year])
+        rows["failed"] = pd.MultiIndex.from_frame(rows[["firm_id", "year"]]).isin(struck)
     rows = rows[rows["year"].isin(years) & ~(rows["year"] > failure_year)].drop(columns="date")
     if not rows["failed"].any():
         return None

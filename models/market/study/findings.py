@@ -18,17 +18,24 @@ from pdgate.models.market.valuation import Panel
 
 @dataclass(frozen=True)
 class Outcomes:
-    """The `defaults` known on `as_of`, and the span in which their list is stated to be complete."""
+    """The `defaults` known on `as_of`, and the span in which their list is stated to be complete.
+
+    `events` (firm_id, event_date) are other signs of distress, such as downgrades, to be studied as well.
+    """
 
     defaults: pd.DataFrame
     as_of: date
     complete_from: date | None = None
     complete_until: date | None = None
+    events: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)
 class MarketStudy:
-    """Valued `days`, and what they say of `failures` (first default dates by firm) and of the accounts."""
+    """Valued `days`, and what they say of `failures` (first default dates by firm) and of the accounts.
+
+    `event_warning` is the study of other events, or why there is none; None if no events were given.
+    """
 
     days: pd.DataFrame
     options: MarketOptions
@@ -36,6 +43,7 @@ class MarketStudy:
     early_warning: EarlyWarning | None
     fundamentals: FixedEffects | None
     notes: tuple[str, ...]
+    event_warning: EarlyWarning | str | None = None
 
     @cached_property
     def date(self) -> pd.Timestamp:
@@ -92,4 +100,34 @@ def study_market(
                 f"{years[-1]}. To change that, set outcomes_from and outcomes_until under [data]."
             )
     fundamentals = explain_distances(days, accounts, own_variables, options)
-    return MarketStudy(days, options, failures, early_warning, fundamentals, tuple(notes))
+    events = None
+    if outcomes.events is not None:
+        events = _study_events(days, failures, outcomes.events, outcomes.as_of, options, notes)
+    return MarketStudy(days, options, failures, early_warning, fundamentals, tuple(notes), events)
+
+
+def _study_events(
+    days: pd.DataFrame,
+    failures: pd.Series,
+    events: pd.DataFrame,
+    as_of: date,
+    options: MarketOptions,
+    notes: list[str],
+) -> EarlyWarning | str:
+    events = events[events["event_date"] <= pd.Timestamp(as_of)]
+    if events.empty:
+        return f"no event is dated {as_of} or before"
+    if unpriced := sorted(set(events["firm_id"]) - set(days["firm_id"].unique())):
+        notes.append(
+            f"{len(unpriced):,} of the {events['firm_id'].nunique():,} firms with events have no prices "
+            f"under that firm_id, and are left out. The first are {', '.join(unpriced[:5])}."
+        )
+    years = outcome_years(events["event_date"], as_of, None, None)
+    study = study_failures(days, failures, years, options, events)
+    if study is None:
+        return "no event in a finished year follows a year-end distance"
+    notes.append(
+        f"The study of events takes their list to be complete from {years[0]} to {years[-1]}, for every firm "
+        "with prices. A firm that could not have had one, such as an unrated firm, counts as sound."
+    )
+    return study

@@ -12,8 +12,8 @@ from pdgate.core.arrays import Floats, Mask
 from pdgate.core.jsonable import JsonDict
 from pdgate.models.pd.errors import UnsupportedError
 from pdgate.models.pd.families.cyclical import CyclicalModel, rows_by_phase
-from pdgate.models.pd.regression.equation import Equation, select_equation
-from pdgate.models.pd.rows.features import PHASE, Feature
+from pdgate.models.pd.regression.equation import Equation, select_equation, stacked
+from pdgate.models.pd.rows.features import Feature
 from pdgate.models.pd.rows.learning import estimable
 from pdgate.models.pd.rows.sample import Sample
 from pdgate.models.pd.training_set import TrainingSet
@@ -91,7 +91,3 @@ class PhaseModels(CyclicalModel):
 
     def summary(self) -> pd.DataFrame:
         return stacked({phase: equation.summary() for phase, equation in self.by_phase().items()})
-
-
-def stacked(frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(frames, names=[PHASE]).reset_index(PHASE).reset_index(drop=True)

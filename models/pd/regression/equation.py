@@ -18,7 +18,7 @@ from pdgate.models.pd.regression.links import LINKS
 from pdgate.models.pd.regression.newton import clustered_covariance, maximise, separated
 from pdgate.models.pd.regression.screening import Screening, Step
 from pdgate.models.pd.regression.selection import Selection, wald_p_values
-from pdgate.models.pd.rows.features import Feature, feature_columns, feature_matrix
+from pdgate.models.pd.rows.features import PHASE, Feature, feature_columns, feature_matrix
 from pdgate.models.pd.rows.sample import Sample
 
 
@@ -142,3 +142,8 @@ def select_equation(
     columns, start = selection.run()
     chosen = [sample.features[column - 1] for column in columns[1:]]
     return fit_equation(sample, chosen, link, start=start, trail=selection.trail)
+
+
+def stacked(by_phase: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The tables of several phases' equations as one, with a column for the phase."""
+    return pd.concat(by_phase, names=[PHASE]).reset_index(PHASE).reset_index(drop=True)

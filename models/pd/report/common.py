@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from pdgate.models.pd.base import PDModel
+from pdgate.models.pd.report.fitted import FittedModel
 from pdgate.models.pd.rows.features import Feature
 from pdgate.reporting.blocks import Block, Chart, Facts, Section, Table
 
@@ -20,11 +20,11 @@ _CURVE_QUANTILES = (0.01, 0.025, 0.05, *np.linspace(0.1, 0.9, 9), 0.95, 0.975, 0
 _PANEL_COLUMNS, _MAX_PANELS = 4, 16
 
 
-def _numeric(model: PDModel) -> list[Feature]:
+def _numeric(model: FittedModel) -> list[Feature]:
     return [feature for feature in model._features() if feature.kind == "value"]
 
 
-def pd_curves(model: PDModel, development: pd.DataFrame) -> pd.DataFrame:
+def pd_curves(model: FittedModel, development: pd.DataFrame) -> pd.DataFrame:
     """Partial dependence: the mean PD when one variable is set to a value and the others stay as they are.
 
     The variable that moves the PD most comes first.
@@ -51,7 +51,7 @@ def pd_curves(model: PDModel, development: pd.DataFrame) -> pd.DataFrame:
     return curves.iloc[np.argsort(-reach.to_numpy(), kind="stable")].reset_index(drop=True)
 
 
-def curve_section(model: PDModel, development: pd.DataFrame) -> list[Section]:
+def curve_section(model: FittedModel, development: pd.DataFrame) -> list[Section]:
     """The PD curves, or nothing for a model without variables."""
     if not _numeric(model):
         return []
@@ -93,7 +93,7 @@ def _draw_curves(figure: Figure, curves: pd.DataFrame) -> None:
     figure.supylabel("Mean PD", fontsize="medium")
 
 
-def inputs_section(model: PDModel) -> Section:
+def inputs_section(model: FittedModel) -> Section:
     """Caps and imputed values, the candidates that could not be used, and the rating scale."""
     values = _numeric(model)
     treatment = pd.DataFrame(

@@ -1,57 +1,59 @@
 """A fitted model's part of a report: its family's own sections, then those that every family has."""
 
-from functools import singledispatch
+from collections.abc import Callable
+from typing import Any
 
 import pandas as pd
 
 from pdgate.models.cycle.options import PHASES
-from pdgate.models.pd.base import PDModel
-from pdgate.models.pd.custom.model import CustomModel
-from pdgate.models.pd.families.additive import Additive
-from pdgate.models.pd.families.boosted import Boosted
-from pdgate.models.pd.families.cyclical import CyclicalModel
-from pdgate.models.pd.families.default_clock import DefaultClock
-from pdgate.models.pd.families.linear import LinearModel
-from pdgate.models.pd.families.phase_dummies import PhaseDummies
-from pdgate.models.pd.families.phase_models import PhaseModels, stacked
-from pdgate.models.pd.families.su_normal import SUNormal
+from pdgate.models.pd.regression.equation import stacked
 from pdgate.models.pd.report import regression
 from pdgate.models.pd.report.common import curve_section, inputs_section
+from pdgate.models.pd.report.fitted import (
+    Additive,
+    Boosted,
+    CyclicalModel,
+    DefaultClock,
+    FittedModel,
+    LinearModel,
+    PhaseDummies,
+    PhaseModels,
+    SUNormal,
+)
 from pdgate.reporting.blocks import Block, Facts, Section, Table, Text
 
 
-def model_sections(model: PDModel, development: pd.DataFrame) -> list[Section]:
-    return [*_own_sections(model, development), *curve_section(model, development), inputs_section(model)]
+def model_sections(model: FittedModel, development: pd.DataFrame) -> list[Section]:
+    own = _OWN_SECTIONS.get(model.family, _custom)(model, development)
+    return [*own, *curve_section(model, development), inputs_section(model)]
 
 
-@singledispatch
-def _own_sections(model: PDModel, development: pd.DataFrame) -> list[Section]:
-    return [Section("The model", [Table("terms", "Terms", model.summary())])]
-
-
-@_own_sections.register
-def _custom(model: CustomModel, development: pd.DataFrame) -> list[Section]:
+def _custom(model: FittedModel, development: pd.DataFrame) -> list[Section]:
+    package = getattr(model, "package_", None)
     origin = Text(
-        f"The family {model.family} is not pdgate's own: it comes from {model.package_ or 'the caller'}. "
-        "pdgate has tested its PDs and the direction of each variable, but has not reviewed its code."
+        f"The family {model.family} is not pdgate's own{f': it comes from {package}' if package else ''}. "
+        "The gates test its PDs and its signs. They are no review of its code."
     )
     table = model.summary()
     formats = dict.fromkeys(table.select_dtypes(float).columns, ".4g")
     return [Section("The model", [origin, Table("terms", "Terms", table, formats)])]
 
 
-@_own_sections.register
 def _linear(model: LinearModel, development: pd.DataFrame) -> list[Section]:
     return regression.equation_sections(model.equation_, development)
 
 
-@_own_sections.register
 def _su_normal(model: SUNormal, development: pd.DataFrame) -> list[Section]:
-    density = float(model.shape_.density(model.equation_.index(development)).mean())
+    own = regression.marginal_effects(model.equation_, development, model.shape_.density)
+    fits = {
+        model.family: (model.equation_.log_likelihood, len(model.equation_.terms) + 2),
+        "logit": (model.logit_.log_likelihood, len(model.logit_.terms)),
+    }
     logit = regression.marginal_effects(model.logit_, development).set_index("term").add_prefix("logit_")
     blocks: list[Block] = [
         regression.coefficient_table(model.summary()),
-        regression.effects_table(regression.effects_at(model.equation_, density).join(logit, on="term")),
+        regression.effects_table(own.join(logit, on="term")),
+        regression.fits_table(fits),
         regression.likelihood_ratio_facts(model.against_probit_, "probit"),
         Text("The probit is the limit θ → 0, where λ has no effect, so this p-value is approximate."),
     ]
@@ -61,7 +63,6 @@ def _su_normal(model: SUNormal, development: pd.DataFrame) -> list[Section]:
     return [Section("Coefficients", blocks), regression.selection_section(model.equation_)]
 
 
-@_own_sections.register
 def _phase_dummies(model: PhaseDummies, development: pd.DataFrame) -> list[Section]:
     caution = Text(
         "Firms in one year share its phase and its other shocks. This test and the dummies' standard "
@@ -75,7 +76,6 @@ def _phase_dummies(model: PhaseDummies, development: pd.DataFrame) -> list[Secti
     return [coefficients, test, _phase_section(model, development), selection]
 
 
-@_own_sections.register
 def _phase_models(model: PhaseModels, development: pd.DataFrame) -> list[Section]:
     rows = {phase: development[inside] for phase, inside in model.in_phases(development).items()}
     effects = {
@@ -88,7 +88,6 @@ def _phase_models(model: PhaseModels, development: pd.DataFrame) -> list[Section
     return [Section("Coefficients", blocks), _phase_section(model, development), selection]
 
 
-@_own_sections.register
 def _default_clock(model: DefaultClock, development: pd.DataFrame) -> list[Section]:
     frame = model.sensitivities()
     middle, fewest = sum(model.rate_range_) / 2, model.settings.min_segment_defaults
@@ -119,7 +118,6 @@ def _phase_section(model: CyclicalModel, development: pd.DataFrame) -> Section:
     return Section("Phases", [Table("phase_cutoffs", "Cut-offs and scenarios", phases, formats, note)])
 
 
-@_own_sections.register
 def _additive(model: Additive, development: pd.DataFrame) -> list[Section]:
     facts = {
         "Log-odds at every median": f"{model.intercept_:.6f}",
@@ -150,7 +148,6 @@ def _additive(model: Additive, development: pd.DataFrame) -> list[Section]:
     return [Section("Shapes", blocks)]
 
 
-@_own_sections.register
 def _boosted(model: Boosted, development: pd.DataFrame) -> list[Section]:
     facts = {
         "Trees": f"{len(model.forest_.trees):,}",
@@ -159,3 +156,14 @@ def _boosted(model: Boosted, development: pd.DataFrame) -> list[Section]:
     note = "Importance is a term's share of the variance that splits put into the trees' scores."
     table = Table("importances", "Use of each term", model.summary(), {"importance": ".1%"}, note)
     return [Section("Trees", [Facts(facts), table])]
+
+
+_OWN_SECTIONS: dict[str, Callable[[Any, pd.DataFrame], list[Section]]] = {
+    **dict.fromkeys(["logit", "probit", "cloglog"], _linear),
+    "su_normal": _su_normal,
+    "phase_dummies": _phase_dummies,
+    "phase_models": _phase_models,
+    "default_clock": _default_clock,
+    "additive": _additive,
+    "boosted": _boosted,
+}

@@ -1,14 +1,17 @@
 """Report sections of the parametric families."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 
+from pdgate.core.arrays import Floats
 from pdgate.models.pd.regression.equation import Equation, LikelihoodRatio
 from pdgate.models.pd.regression.links import LINKS
 from pdgate.reporting.blocks import Facts, Section, Table
 
+Density = Callable[[Floats], Floats]
 COEFFICIENT_FORMATS = {
     "coefficient": ".4g",
     "std_error": ".3g",
@@ -28,7 +31,7 @@ def effects_table(effects: pd.DataFrame) -> Table:
     formats = {
         name: ".3g" if name.endswith("per_unit") else ".3%" for name in effects.columns if "per_" in name
     }
-    note = "The slope of the PD in each term, averaged over the development rows."
+    note = "The slope of the PD in each term, averaged over the development rows, and at their means."
     return Table("marginal_effects", "Marginal effects", effects, formats, note)
 
 
@@ -74,21 +77,31 @@ def trail_section(trail: pd.DataFrame) -> Section:
     )
 
 
-def marginal_effects(equation: Equation, table: pd.DataFrame) -> pd.DataFrame:
-    """Each term's average marginal effect, per unit and per standard deviation."""
-    link, index = LINKS[equation.link], equation.index(table)
+def marginal_effects(equation: Equation, table: pd.DataFrame, density: Density | None = None) -> pd.DataFrame:
+    """Each term's marginal effect: averaged over the rows, and for a firm at the rows' means.
+
+    `density` is the slope of the PD in the index, where it is not that of the equation's link.
+    """
+    link, index, slopes = LINKS[equation.link], equation.index(table), equation.terms[1:]
     # The slope of ln PD, times the PD.
-    density = float(np.mean(link.terms(index, np.ones(len(index)))[1] * link.pd(index)))
-    return effects_at(equation, density)
-
-
-def effects_at(equation: Equation, density: float) -> pd.DataFrame:
-    """The marginal effects, given the mean slope of the PD in the index."""
-    slopes = equation.terms[1:]
+    density = density or (lambda at: link.terms(at, np.ones(len(at)))[1] * link.pd(at))
+    average, at_means = float(density(index).mean()), float(density(index.mean(keepdims=True))[0])
     return pd.DataFrame(
         {
             "term": [term.name for term in slopes],
-            "per_unit": [density * term.coefficient for term in slopes],
-            "per_deviation": [density * term.coefficient * (term.deviation or 0) for term in slopes],
+            "per_unit": [average * term.coefficient for term in slopes],
+            "per_deviation": [average * term.coefficient * (term.deviation or 0) for term in slopes],
+            "at_means_per_unit": [at_means * term.coefficient for term in slopes],
         }
     )
+
+
+def fits_table(fits: Mapping[str, tuple[float, int]]) -> Table:
+    """By model, its log-likelihood and number of parameters."""
+    frame = pd.DataFrame(
+        [(name, *fit) for name, fit in fits.items()], columns=["model", "log_likelihood", "parameters"]
+    )
+    frame["Akaike's criterion"] = 2 * (frame["parameters"] - frame["log_likelihood"])
+    note = "On the development rows. The lower criterion is the better fit. Neither model contains the other."
+    formats = dict.fromkeys(["log_likelihood", "Akaike's criterion"], ",.1f")
+    return Table("fit_against_logit", "Fit against the logit's", frame, formats, note)

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from pdgate.core.arrays import Floats
-from pdgate.models.systemic.measures import SystemicRisk, sector_linkage
+from pdgate.models.systemic.measures import SystemicRisk, return_shapes, sector_linkage
 from pdgate.models.systemic.options import SystemicOptions
 from pdgate.models.systemic.report import charts
 from pdgate.models.systemic.tails import depth, hill_path
@@ -63,6 +63,7 @@ def systemic_document(risk: SystemicRisk, options: SystemicOptions) -> Document:
                 else [Text(f"Not computed: no two firms share {options.min_days} days.")],
             ),
             Section("Tails", _tails(risk, firms.dropna(subset="tail_index").head(_MOST_PANELS), options)),
+            Section("Asset returns", [_shapes(risk, firms)]),
             Section("Data and limits", [*(Text(note, "warning") for note in risk.notes), *_LIMITS]),
         ],
         {
@@ -220,6 +221,13 @@ def _tails(risk: SystemicRisk, firms: pd.DataFrame, options: SystemicOptions) ->
         data = pd.concat(frames, names=["firm_id"]).reset_index(level=0)
         blocks.append(Chart(name, title, data, draw, note, grid_size(len(firms))))
     return blocks
+
+
+def _shapes(risk: SystemicRisk, firms: pd.DataFrame) -> Table:
+    shapes = return_shapes(risk.sample).loc[firms.index].rename(columns={"jarque_bera": "Jarque-Bera"})
+    formats = {"days": ",d", "skewness": ".2f", "kurtosis": ".1f", "Jarque-Bera": ",.1f", "p_value": "p"}
+    note = "Normal returns have a skewness of 0 and a kurtosis of 3. A low p-value rejects normality."
+    return Table("asset_returns", "Shape of daily asset returns, riskiest firm first", shapes, formats, note)
 
 
 def _normal_quantiles(ordered: Floats) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pdgate.flows.training import fan_out
-from tests.flows.loop.steps import LATE, champion, scores
+from tests.flows.loop.steps import LATE, champion, scores, set_policy
 from tests.models.pd.custom.package import on_path
 
 site = pytest.fixture(on_path)
@@ -19,12 +19,13 @@ def test_it_is_ranked_promoted_scored_and_rolled_back_beside_a_broken_one(
     site.install("import no_such_library", name="broken", families={"broken": "broken:Family"})
     monkeypatch.setattr(fan_out, "_ROWS_FOR_PROCESSES", 0)
     one_champion.settings_file.write_text("[retrain]\nworkers = 2\n")
+    set_policy(one_champion, 'champion_families = ["ridge"]')
     before = scores(pdgate, one_champion)
 
-    result = pdgate("retrain", "--json", "--as-of", LATE, "--families", "ridge,broken").json
+    result = pdgate("retrain", "--json", "--as-of", LATE, "--families", "logit,ridge,broken").json
 
     versions = {candidate["family"]: candidate["version"] for candidate in result["candidates"]}
-    assert set(versions) == {"ridge"}
+    assert set(versions) == {"logit", "ridge"}
     assert (result["decision"], result["champion"]) == ("promoted", versions["ridge"]), result["reason"]
     assert "no_such_library" in result["not_fitted"]["broken"]
     page = Path(result["report"]).read_text()

@@ -63,9 +63,14 @@ def run(pdgate, workspace, _sector, tmp_path):
     return run
 
 
-def test_market_finds_the_true_assets_and_warns_of_failures(run, population, markets):
-    _, rows, tables = run("market")
+def test_market_finds_the_true_assets_and_warns_of_failures(run, population, markets, tmp_path):
+    events = population.defaults.rename(columns={"default_date": "event_date"})
+    events.to_csv(tmp_path / "events.csv", index=False)
 
+    result, rows, tables = run("market", "--events", tmp_path / "events.csv")
+
+    pd.testing.assert_frame_equal(tables["event_warning"], tables["early_warning"])
+    assert any("have no prices under that firm_id" in note for note in result["notes"])
     assert list(rows)[:7] == [
         "firm_id",
         "date",

@@ -1,9 +1,10 @@
+import numpy as np
 import pandas as pd
 import pytest
 from pydantic import ValidationError
 
 from pdgate.models.cycle.options import PHASES, CycleOptions
-from tests.models.cycle.made_up import macro_with, on, phases_on
+from tests.models.cycle.made_up import macro_with, on, phases_on, series
 
 CALENDAR = [
     {"start": "2007-01-01", "end": "2007-12-31", "phase": "boom"},
@@ -70,3 +71,12 @@ def test_a_calendar_is_hindsight_unless_it_says_when_it_was_known():
 def test_a_contradictory_calendar_is_refused(change, message):
     with pytest.raises(ValidationError, match=message):
         CycleOptions(calendar=[CALENDAR[0], CALENDAR[1] | change])
+
+
+def test_the_clock_can_read_growth_on_the_quarter_before():
+    """Growth quickens from 1% to 2% a quarter, but a quarter of 5% has just left the yearly figure."""
+    gdp = 100 * np.cumprod([1, 1.01, 1.01, 1.01, 1.05, 1.01, 1.01, 1.01, 1.02])
+    macro = macro_with(["boom"]).query("series == 'cpi'")
+    macro = pd.concat([macro, series("real_gdp", gdp)])
+    assert phases_on(["2002-06-15"], macro) == ["slowdown"]
+    assert phases_on(["2002-06-15"], macro, clock_growth="quarterly") == ["boom"]

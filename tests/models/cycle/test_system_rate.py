@@ -36,6 +36,7 @@ def test_the_forecast_is_least_squares_on_the_changes_that_have_their_sign():
     expected = sm.OLS(capped[4:].to_numpy(), design[:-4]).fit()
     assert list(forecast.coefficients) == ["intercept", "rate a year before", "right"]
     assert list(forecast.coefficients.values()) == pytest.approx(expected.params)
+    assert (forecast.t_values, forecast.quarters) == (pytest.approx(expected.tvalues), 96)
     assert forecast.rate == pytest.approx(expected.predict(design[-4:]).mean())
 
 
@@ -44,3 +45,16 @@ def test_a_short_macro_series_gives_its_last_years_mean_as_a_decimal_until_it_is
     rows, notes = on(["2000-09-30", "2001-09-30", "2003-09-30"], rates, default_rate_series="delinquency")
     assert rows["cycle_system_rate"].fillna(0).tolist() == pytest.approx([0, 0.015, 0])
     assert any("2 of 3 rows" in note and "no recent year of 'delinquency'" in note for note in notes)
+
+
+def test_the_latest_regression_is_put_on_record():
+    rng = np.random.default_rng(0)
+    jobless = rng.standard_normal(60)
+    rates = 4 + 0.5 * np.roll(jobless, 4) + rng.normal(0, 0.01, 60)
+    macro = pd.concat([series("delinquency", rates), series("unemployment", 9 + jobless.cumsum())])[1:]
+    rows, notes = on(["2010-03-31", "2015-03-31"], macro, default_rate_series="delinquency")
+    assert (
+        f"2015-03-31, default_clock takes the system's default rate to be {rows.iloc[1, -1]:.2%}" in notes[-1]
+    )
+    slope = float(notes[-1].split("change in unemployment a year before ")[1].split()[0])
+    assert slope == pytest.approx(0.5, abs=0.03)

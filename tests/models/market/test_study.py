@@ -63,6 +63,19 @@ def test_years_after_a_failure_and_unfinished_years_count_for_nothing():
     assert study.regressions["remark"].str.startswith("not computed").all()
 
 
+def test_an_event_can_recur_until_the_firm_defaults():
+    rows = pd.DataFrame({"firm_id": ["A"] * 5 + ["B"] * 5, "year": [*range(2000, 2005)] * 2, "dd": range(10)})
+    failures = pd.Series({"A": pd.Timestamp("2004-03-01")})
+    dates = pd.to_datetime(["2001-02-01", "2001-11-01", "2003-06-01", "2005-01-01"])
+    events = pd.DataFrame({"firm_id": "A", "event_date": dates})
+
+    study = study_failures(year_end_days(rows), failures, range(2001, 2006), OPTIONS, events)
+
+    own = study.rows.query("firm_id == 'A' and lag == 1").set_index("year")["failed"]
+    assert own.to_dict() == {2001: True, 2002: False, 2003: True, 2004: False}
+    assert not study.rows.query("firm_id == 'B'")["failed"].any()
+
+
 @pytest.mark.parametrize(
     ("as_of", "stated", "expected"),
     [

@@ -88,6 +88,7 @@ def test_the_table_and_the_report_show_the_terms(model, table, tmp_path):
     assert {"debt", "profit", "size"} <= set(model.summary()["term"])
     sections = model.sections(table)
     tables = {b.name: b.frame for section in sections for b in section.blocks if isinstance(b, Table)}
+    assert "terms" not in tables, "a built-in family needs a line in the report's table of families"
     slopes = tables["curve_effects"].set_index("variable")["per_unit"]
     assert slopes["debt"] > 0 > slopes["profit"]
     page = write_report(Document("Model", "", "", [], sections), tmp_path).read_text("utf-8")
