@@ -30,7 +30,7 @@ def refusal_sections(
     if holdout["default"].nunique() < 2 or development["default"].nunique() < 2:
         return []
 
-    def beside(*kinds: type[PDModel]) -> list[PDModel]:
+    def beside(*kinds: type) -> list[PDModel]:
         return [subject, *(m for m in rivals if isinstance(m, kinds) and m.family != subject.family)]
 
     note = (

@@ -87,7 +87,10 @@ class CustomModel(PDModel):
         found = probing.problems(self._score, self.features_, matrix, sample.default)
         self.problems_ = list(dict.fromkeys([*own, *found]))
         table = self._influence(matrix) if estimate.table is None else estimate.table
-        self.table_ = {"columns": list(map(str, table.columns)), "data": jsonable(table.to_numpy(object))}
+        self.table_: JsonDict = {
+            "columns": list(map(str, table.columns)),
+            "data": jsonable(table.to_numpy(object)),
+        }
         self.reference_ = self._score(probing.reference_firms(self.features_))
 
     def _plain(self, parameters: Mapping[str, Any]) -> JsonDict:
