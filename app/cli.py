@@ -53,7 +53,7 @@ TASKS = {
     "Review and decide": ("status", "history", "report", "approve", "reject", "rollback", "resume"),
     "Score and rate": ("score", "rate", "ratings", "override", "watchlist", "export-model"),
     "Measure risk": ("capital", "stress", "market", "systemic", "vulnerability"),
-    "Run the service": ("console", "users", "up", "backup", "restore", "prune"),
+    "Run the service": ("console", "users", "up", "backup", "restore", "recover", "prune"),
 }
 EXIT_STATUSES = (
     "exit status: 0 done, 2 unusable input or usage, 3 refused by a data check or a gate, 1 anything else"
@@ -116,7 +116,7 @@ def _run(arguments: argparse.Namespace) -> Outcome:
 
     with messages_to_stderr():
         home = arguments.home or os.environ.get("PDGATE_HOME") or getattr(arguments, "default_home", None)
-        workspace = Workspace.open(home)
+        workspace = Workspace.open(home, create=not getattr(arguments, "dry_run", False))
         # Else matplotlib would write its list of fonts into the user's home folder.
         os.environ.setdefault("MPLCONFIGDIR", str(workspace.runtime / "matplotlib"))
         outcome: Outcome = arguments.handler(workspace, arguments)

@@ -51,7 +51,7 @@ def add_command(commands: Commands, name: str, handler: Handler, summary: str) -
 
 def add_as_of(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--as-of", type=_past_date, metavar="DATE", help="use only what was known on this date"
+        "--as-of", type=past_date, metavar="DATE", help="use only what was known on this date"
     )
 
 
@@ -86,7 +86,7 @@ def columns(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
-def _past_date(text: str) -> date:
+def past_date(text: str) -> date:
     try:
         day = date.fromisoformat(text)
     except ValueError:

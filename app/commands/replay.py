@@ -6,8 +6,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pdgate.commands.base import Commands, Outcome, add_command, add_out, columns, write_out
-from pdgate.commands.base import _past_date as past_date
+from pdgate.commands.base import Commands, Outcome, add_command, add_out, columns, past_date, write_out
 from pdgate.commands.retrain import add_families, require_data
 
 if TYPE_CHECKING:

@@ -74,8 +74,10 @@ def _wheel() -> bytes:
                 files[f"pdgate/{path.relative_to(package).as_posix()}"] = path.read_bytes()
     info = f"pdgate-{distribution.version}.dist-info"
     files = dict(sorted(files.items())) | {f"{info}/WHEEL": _WHEEL}
-    for name in ("METADATA", "entry_points.txt"):
-        files[f"{info}/{name}"] = (distribution.read_text(name) or "").encode()
+    # In a clone, Python finds the .egg-info of the build first, which has the older name for this file.
+    described = distribution.read_text("METADATA") or distribution.read_text("PKG-INFO") or ""
+    files[f"{info}/METADATA"] = described.encode()
+    files[f"{info}/entry_points.txt"] = (distribution.read_text("entry_points.txt") or "").encode()
     record = [f"{name},sha256={_digest(content)},{len(content)}\n" for name, content in files.items()]
     files[f"{info}/RECORD"] = "".join([*record, f"{info}/RECORD,,\n"]).encode()
     with io.BytesIO() as buffer:

@@ -4,6 +4,7 @@ pyproject.toml admits one minor release of MLflow for the sake of this file. Bef
 tests/infra/registry/test_store.py, which compares what is read here with what MLflow's client reads.
 """
 
+import io
 import logging
 import sqlite3
 import sys
@@ -90,11 +91,12 @@ def delete_artifacts(artifact_uri: str, folder: str, tracking_uri: str) -> None:
     get_artifact_repository(artifact_uri, tracking_uri).delete_artifacts(folder)  # type: ignore[no-untyped-call]
 
 
-def serve_csv(text_columns: Collection[str]) -> None:
-    """If this process is `mlflow models serve`, have it take CSV, and keep the leading zeros of codes.
+def adapt_scoring_server(text_columns: Collection[str]) -> None:
+    """If this process is `mlflow models serve`, have it take CSV, and answer null where there is no PD.
 
     Its own reader refuses a signature with untyped columns. A typed signature would refuse whole numbers
-    from Python callers, and with none, the industry 01110 would be read as 1110.
+    from Python callers, and with none, the industry 01110 would be read as 1110. Its own writer gives NaN,
+    which is not JSON.
     """
     server: Any = sys.modules.get("mlflow.pyfunc.scoring_server")
     if server is None:
@@ -102,12 +104,26 @@ def serve_csv(text_columns: Collection[str]) -> None:
     import pandas as pd
     from mlflow.exceptions import MlflowException
 
-    def parse_csv_input(csv_input: IO[str], schema: object = None) -> pd.DataFrame:
-        as_text = dict.fromkeys(text_columns, lambda cell: cell or None)
+    write = server.predictions_to_json
+
+    def parse_csv_input(csv_input: IO[str] | str, schema: object = None) -> pd.DataFrame:
         try:
-            return pd.read_csv(csv_input, converters=as_text, float_precision="round_trip", index_col=False)
+            text = Path(csv_input).read_text("utf-8") if isinstance(csv_input, str) else csv_input.read()
+            rows = pd.read_csv(io.StringIO(text), index_col=False)
+            cells = pd.read_csv(
+                io.StringIO(text), index_col=False, dtype=str, keep_default_na=False, na_values=[""]
+            )
+            return rows.assign(**{name: cells[name] for name in text_columns if name in rows})
         except ValueError as error:
             refusal: Any = MlflowException.invalid_parameter_value
             raise refusal(f"The request is not a CSV table: {error}") from None
 
-    server.parse_csv_input = parse_csv_input
+    def predictions_to_json(answer: object, *arguments: object, **options: object) -> object:
+        if isinstance(answer, pd.DataFrame):
+            answer = answer.astype(object).where(answer.notna(), None)
+        return write(answer, *arguments, **options)
+
+    server.parse_csv_input, server.predictions_to_json = parse_csv_input, predictions_to_json
+
+
+serve_csv = adapt_scoring_server

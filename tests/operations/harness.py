@@ -23,7 +23,7 @@ def eventually(probe, what):
     deadline = time.monotonic() + PATIENCE_SECONDS
     while not (found := probe()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.5)
+        time.sleep(0.2)
     return found
 
 

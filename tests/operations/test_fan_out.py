@@ -11,6 +11,7 @@ from pdgate.infra.servers.process import free_port
 from pdgate.models import FAMILIES
 from tests.operations.harness import eventually
 
+DASK = ("-m", "pdgate.core.collector", "dask")
 RETRAIN = ("retrain", "--as-of", scenario.FIRST_DAY)
 
 
@@ -58,8 +59,8 @@ def cluster(machine, prefect_server):
     common = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     environment = {"PREFECT_API_URL": prefect_server, "NETWORK_JOURNAL": str(machine.folder / "cluster")}
     with ExitStack() as stack:
-        stack.enter_context(machine.python("-m", "dask", "scheduler", "--port", port, *common, **environment))
-        worker = ("-m", "dask", "worker", address, "--nthreads", "1", "--no-nanny", *common)
+        stack.enter_context(machine.python(*DASK, "scheduler", "--port", port, *common, **environment))
+        worker = (*DASK, "worker", address, "--nthreads", "1", "--no-nanny", *common)
         workers = {
             name: stack.enter_context(machine.python(*worker, "--name", name, **environment)) for name in "ab"
         }
