@@ -77,6 +77,10 @@ class OpenDartOptions(ServiceOptions):
         "consolidated",
         description='Which to fetch. "consolidated" takes separate statements where there are no others.',
     )
+    audit_reports: bool = Field(
+        False,
+        description="Whether to pull audit reports too, which are all that most unlisted companies file.",
+    )
     default_events: tuple[DefaultEvent, ...] = Field(
         ("dishonour", "rehabilitation", "workout"),
         description='The events that count as defaults. "suspension" and "dissolution" can be added.',
@@ -103,6 +107,10 @@ class SecOptions(ServiceOptions):
         None,
         description="The first day of the index to read. When unset, a year before the first pull.",
     )
+    foreign_filers: bool = Field(
+        True,
+        description="Whether to load forms 20-F and 40-F. The SEC's lists do not show these firms' defaults.",
+    )
 
 
 class MacroOptions(ServiceOptions):
@@ -125,9 +133,14 @@ class MacroOptions(ServiceOptions):
 
 
 class FredOptions(MacroOptions):
-    """The St. Louis Fed's FRED. It needs no key."""
+    """The St. Louis Fed's FRED. With `vintages`, the key is read from FRED_API_KEY."""
 
     url: Address = Field("https://fred.stlouisfed.org/graph/fredgraph.csv", description="The CSV download.")
+    vintages: bool = Field(
+        False,
+        description="Whether to use the keyed API, which gives each value as first published and as revised.",
+    )
+    api_url: Address = Field("https://api.stlouisfed.org/fred", description="The keyed API's address.")
     series: dict[str, Annotated[str, Field(pattern=r"^[A-Za-z0-9_]+$")]] = Field(
         {"real_gdp": "GDPC1", "cpi": "CPIAUCSL"}, description="Our name for each series, and FRED's."
     )

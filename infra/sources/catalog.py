@@ -1,10 +1,11 @@
 """The sources on the network. A new one is a `Service`, a line here, and its table in `SourceOptions`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from pdgate.core.errors import PdgateError
 from pdgate.infra.sources.macro.services import Ecos, Fred
+from pdgate.infra.sources.macro.vintages import FredVintages
 from pdgate.infra.sources.opendart.service import OpenDart
 from pdgate.infra.sources.pulling.loop import Pull
 from pdgate.infra.sources.pulling.service import Service
@@ -12,10 +13,10 @@ from pdgate.infra.sources.result import Pulled
 from pdgate.infra.sources.sec.service import Edgar
 from pdgate.infra.workspace import Workspace
 
-SERVICES: Mapping[str, type[Service[Any]]] = {
+SERVICES: Mapping[str, Callable[[Any, Workspace], Service[Any]]] = {
     "opendart": OpenDart,
     "sec": Edgar,
-    "fred": Fred,
+    "fred": lambda options, workspace: (FredVintages if options.vintages else Fred)(options, workspace),
     "ecos": Ecos,
 }
 

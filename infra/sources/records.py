@@ -1,5 +1,6 @@
 """Rows read from a service, on their way to becoming batches."""
 
+import codecs
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -18,6 +19,11 @@ Json = dict[str, Any]
 # A column that a row lacks keeps the warehouse's earlier value; None clears it.
 Row = dict[str, object]
 
+# Columns of a filing that are stored as own variables, with the sign of their effect on the PD.
+VARIABLES = {"audit_opinion": 1, "going_concern_doubt": 1}
+DAYS_IN_A_YEAR = range(350, 381)  # wide enough for 52 and 53 weeks
+SHORT_PERIOD = "Left out, as the period is not a year"
+_MOST_CASES = 50
 _DTYPES: dict[ColumnType, str] = {
     "text": "str",
     "number": "float64",
@@ -43,6 +49,18 @@ def reading(origin: str) -> Iterator[None]:
         raise UnreadableError(f"{origin} cannot be read: {cause}.") from None
 
 
+def as_text(content: bytes) -> str:
+    """The services write UTF-8 or CP949, and Windows' tools save either again with a mark or as UTF-16."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16")
+    for encoding in ("utf-8-sig", "cp949"):
+        try:
+            return content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    raise ValueError("it is not text in UTF-8, UTF-16 or CP949")
+
+
 @dataclass
 class Records:
     """Rows by kind, and what a user should know about how they were read."""
@@ -54,6 +72,8 @@ class Records:
     # A filing's version, and a later day on which a report showed it again unchanged.
     confirmations: list[tuple[Row, date]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    # What is amiss, with any advice after a full stop, and where. A whole market's make only a few notes.
+    doubts: list[tuple[str, str]] = field(default_factory=list)
 
     def by_kind(self) -> dict[str, list[Row]]:
         """Aliases come first, so that the rest is checked against the right firm's history."""
@@ -69,11 +89,22 @@ class Records:
             rows.extend(other.by_kind()[kind])
         self.confirmations.extend(other.confirmations)
         self.notes.extend(other.notes)
+        self.doubts.extend(other.doubts)
+
+    def all_notes(self) -> list[str]:
+        cases: dict[str, list[str]] = defaultdict(list)
+        for doubt, case in self.doubts:
+            cases[doubt].append(case)
+        grouped = []
+        for doubt, names in cases.items():
+            cause, _, advice = doubt.partition(". ")
+            grouped.append(f"{cause}: {name_some(names, _MOST_CASES)}. {advice}".strip())
+        return list(dict.fromkeys([*grouped, *self.notes]))
 
     def batches(self, origin: str) -> list[Batch]:
         """One batch for each kind and set of columns."""
         return [
-            Batch(kind, origin, _frame(KINDS[kind], alike))
+            Batch(kind, origin, _frame(KINDS[kind], alike), variables=_variables(alike[0]))
             for kind, rows in self.by_kind().items()
             for alike in _by_columns(_without_repeats(KINDS[kind], rows))
         ]
@@ -99,12 +130,17 @@ def _by_columns(rows: list[Row]) -> list[list[Row]]:
     return list(groups.values())
 
 
+def _variables(row: Row) -> dict[str, int]:
+    return {name: sign for name, sign in VARIABLES.items() if name in row}
+
+
 def _frame(kind: Kind, rows: list[Row]) -> pd.DataFrame:
+    columns: dict[str, ColumnType] = {**kind.columns, **dict.fromkeys(VARIABLES, "number")}
     index = pd.RangeIndex(1, len(rows) + 1)
     return pd.DataFrame(
         {
             column: pd.Series([row[column] for row in rows], index=index, dtype=_DTYPES[column_type])
-            for column, column_type in kind.columns.items()
+            for column, column_type in columns.items()
             if column in rows[0]
         }
     )

@@ -1,8 +1,7 @@
 """Account maps: the files that say which accounts make up each line item."""
 
 import re
-import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Literal, Self
@@ -12,6 +11,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 from pdgate.core.errors import InputError
 from pdgate.core.options import Options
 from pdgate.core.toml_options import read_toml
+from pdgate.infra.sources.accounts.names import bare_name, plain_id, plain_name
 from pdgate.models.line_items import LINE_ITEMS
 
 FORMAT_VERSION = 1
@@ -19,27 +19,13 @@ Statement = Literal["balance", "income", "cash_flow"]
 Section = Literal["current", "noncurrent"]
 Taxonomy = Literal["opendart", "sec"]
 
-_NUMBERING = re.compile(r"^(?:[IVX]+\.?(?![A-Za-z])|\d+[.)]|\(\d+\)|[가나다라마바사아]\.)")
-_ASIDE = re.compile(r"\((?:주석?[\d,.·]*|손실|이익|결손금|수익|매출액|영업|재무|순액|유동|비유동)\)")
-
-
-@lru_cache(maxsize=100_000)
-def plain_name(name: str) -> str:
-    """An account's name without spaces, numbering, references to notes and asides such as (손실)."""
-    packed = "".join(unicodedata.normalize("NFKC", name).split())
-    return _ASIDE.sub("", _NUMBERING.sub("", packed))
-
-
-def plain_id(account_id: str) -> str:
-    """An id without the prefix of the IFRS taxonomy, which changed in 2019, or of US GAAP."""
-    return re.sub(r"^(?:ifrs|ifrs-full|us-gaap)[_:]", "", account_id.strip())
-
 
 class Item(Options):
     """Where a line item is found, and how its lines are taken."""
 
     statement: Statement
     section: Section | None = None
+    liability: bool = False
     add_lines: bool = False
     absolute: bool = False
 
@@ -50,6 +36,8 @@ class Rule(Options):
     item: str
     ids: tuple[str, ...] = ()
     names: tuple[str, ...] = ()
+    pattern: re.Pattern[str] | None = None
+    add_lines: bool = False
     both: bool = False
     placed: bool = False
     statement: Statement | None = None
@@ -68,7 +56,7 @@ class Rule(Options):
 
     @model_validator(mode="after")
     def _says_one_thing(self) -> Self:
-        if bool(self.formula) == bool(self.ids or self.names):
+        if bool(self.formula) == bool(self.ids or self.names or self.pattern):
             raise ValueError("give either ids and names, or a formula")
         return self
 
@@ -97,10 +85,21 @@ class AccountMap(Options):
         """The items that the warehouse has a column for. The others only feed formulas."""
         return {item: self.statements_of(item) for item in self.items if item in LINE_ITEMS}
 
+    def may_read(self, account_id: str, name: str) -> bool:
+        """Whether any rule could take a line."""
+        return account_id in self.ids or self._may_read_name(name)
+
     @cached_property
-    def names(self) -> frozenset[str]:
-        """Every name that a rule may read."""
-        return frozenset(name for rule in self.rules for name in rule.names)
+    def _may_read_name(self) -> Callable[[str], bool]:
+        names = {bare_name(name) for rule in self.rules for name in rule.names}
+        patterns = [rule.pattern for rule in self.rules if rule.pattern]
+
+        @lru_cache(maxsize=100_000)
+        def may_read(name: str) -> bool:
+            bare = bare_name(name)
+            return bare in names or any(pattern.fullmatch(bare) for pattern in patterns)
+
+        return may_read
 
     @cached_property
     def ids(self) -> frozenset[str]:

@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -13,12 +14,14 @@ from typing import IO, cast
 
 from pdgate.core.errors import InputError
 from pdgate.infra.settings.files import FileOptions
+from pdgate.infra.sources.records import as_text
 
 _MB = 1_000_000
 _HEAD_BYTES = 4096
 _UTF8_NAME = 0x800
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
-DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+WORKBOOK = "A workbook with the texts"
+DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, NotImplementedError, UnicodeError)
 
 
 @dataclass(frozen=True)
@@ -29,9 +32,12 @@ class Member:
     name: str
     folder: str
     open: Callable[[], IO[bytes]]
+    known_head: str = ""
 
     def head(self) -> str:
         """How it begins, in whichever of the services' and Windows' encodings it is."""
+        if self.known_head:
+            return self.known_head
         with self.open() as stream:
             start = stream.read(_HEAD_BYTES)
         if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -58,7 +64,7 @@ def members_of(path: Path) -> Iterator[list[Member]]:
     if magic == b"PK\x03\x04":
         with zipfile.ZipFile(path) as archive:
             is_workbook = _WORKBOOK_PARTS & set(archive.namelist())
-            yield [] if is_workbook else _zip_members(path, archive)
+            yield [_workbook(path, archive)] if is_workbook else _zip_members(path, archive)
     else:
         opener = gzip.open if magic.startswith(b"\x1f\x8b") else open
         plain = cast(Callable[[], IO[bytes]], partial(opener, path, "rb"))
@@ -76,16 +82,16 @@ def check_size(path: Path, limits: FileOptions) -> None:
             _check_unzipped(path.name, sum(entry.file_size for entry in archive.infolist()), limits)
 
 
-def as_text(content: bytes) -> str:
-    """The services write UTF-8 or CP949, and Windows' tools save either again with a mark or as UTF-16."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16")
-    for encoding in ("utf-8-sig", "cp949"):
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise ValueError("it is not text in UTF-8, UTF-16 or CP949")
+def _workbook(path: Path, archive: zipfile.ZipFile) -> Member:
+    """Its first texts stand in for its head, so that a workbook need not be loaded to be passed over."""
+    start = b""
+    for part in {"xl/sharedStrings.xml", "xl/worksheets/sheet1.xml"}.intersection(archive.namelist()):
+        with archive.open(part) as stream:
+            start += stream.read(4 * _HEAD_BYTES)
+    texts = re.findall(r">(\w{1,30})</t>", start.decode(errors="ignore"))
+    return Member(
+        path.name, path.name, str(path.parent), partial(path.open, "rb"), " ".join([WORKBOOK, *texts])
+    )
 
 
 def _zip_members(path: Path, archive: zipfile.ZipFile) -> list[Member]:

@@ -7,10 +7,11 @@ from pathlib import Path
 from pdgate.core.errors import InputError
 from pdgate.expectations.batch import Batch
 from pdgate.infra.settings.files import FileOptions
+from pdgate.infra.settings.schema import Settings
 from pdgate.infra.sources.backfill.formats import Gathered, format_of
 from pdgate.infra.sources.backfill.members import DAMAGE, check_size, members_of
 from pdgate.infra.sources.reconcile import reconcile
-from pdgate.infra.sources.records import name_some, reading
+from pdgate.infra.sources.records import Records, name_some, reading
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
 
@@ -21,20 +22,19 @@ log = logging.getLogger(__name__)
 
 def read_service_files(paths: Iterable[Path], workspace: Workspace) -> tuple[list[Batch], list[Path]]:
     """The batches in those `paths` that came from OpenDART, the SEC, FRED or ECOS, and the other paths."""
-    paths = [Path(path) for path in paths]
-    ours = list(dict.fromkeys(filter(is_service_file, paths)))
-    if not ours:
-        return [], paths
-    gathered = Gathered(workspace)
-    skipped = [origin for path in ours for origin in _add(gathered, path, workspace.settings.files)]
-    records = reconcile(gathered.records(), Warehouse(workspace))
-    if skipped:
-        records.notes.append(f"Not read, as no service writes such a file: {name_some(skipped)}.")
-    for note in dict.fromkeys(records.notes):
+    records, origin, others = _read(paths, workspace.settings, workspace.home)
+    records = reconcile(records, Warehouse(workspace))
+    for note in records.all_notes():
         log.warning("%s", note)
-    return records.batches(name_some(path.name for path in ours)), [
-        path for path in paths if path not in ours
-    ]
+    return records.batches(origin), others
+
+
+def preview_service_files(
+    paths: Iterable[Path], settings: Settings, home: Path
+) -> tuple[list[Batch], list[str], list[Path]]:
+    """The batches, the notes on them and the other paths, with no warehouse opened and nothing written."""
+    records, origin, others = _read(paths, settings, home)
+    return records.batches(origin), records.all_notes(), others
 
 
 def is_service_file(path: Path) -> bool:
@@ -46,6 +46,19 @@ def is_service_file(path: Path) -> bool:
             return any(map(format_of, members))
     except DAMAGE:
         return False
+
+
+def _read(paths: Iterable[Path], settings: Settings, home: Path) -> tuple[Records, str, list[Path]]:
+    paths = [Path(path) for path in paths]
+    ours = dict.fromkeys(filter(is_service_file, paths))
+    if not ours:
+        return Records(), "", paths
+    gathered = Gathered(settings.sources, home)
+    skipped = [origin for path in ours for origin in _add(gathered, path, settings.files)]
+    records = gathered.records()
+    if skipped:
+        records.notes.append(f"Not read, as they are in no format that pdgate knows: {name_some(skipped)}.")
+    return records, name_some(path.name for path in ours), [path for path in paths if path not in ours]
 
 
 def _add(gathered: Gathered, path: Path, limits: FileOptions) -> list[str]:

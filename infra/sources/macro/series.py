@@ -19,6 +19,7 @@ class Observation(NamedTuple):
     code: str
     day: date
     value: float
+    published: date | None = None
 
 
 def read_fred(text: str) -> list[Observation]:
@@ -37,6 +38,24 @@ def read_fred(text: str) -> list[Observation]:
             ]
         except ValueError:
             raise ValueError(f"row {number} is not a date and a number for each series") from None
+    return observations
+
+
+def read_fred_vintages(code: str, rows: Iterable[Json], first_vintage: date) -> list[Observation]:
+    """Each value from the day of its publication, and again whenever it was revised.
+
+    The first vintage holds all earlier periods, with no word of when they came out. They are dated by their
+    periods, to which the usual publication lag is then added.
+    """
+    observations: list[Observation] = []
+    for day, since, text in sorted((row["date"], row["realtime_start"], row["value"]) for row in rows):
+        if text != ".":
+            period, published = date.fromisoformat(day), date.fromisoformat(since)
+            dated = min(period, published) if published <= first_vintage else published
+            value = Observation(code, period, _number(text), dated)
+            # A request's first vintage repeats the values that stood at the time.
+            if not observations or observations[-1][:3] != value[:3]:
+                observations.append(value)
     return observations
 
 
@@ -62,12 +81,14 @@ def macro_records(observations: Iterable[Observation], options: MacroOptions | N
     series: Mapping[str, str] = options.series if options else {}
     scale: Mapping[str, float] = options.scale if options else {}
     records, unnamed = Records(), set[str]()
-    for code, day, value in observations:
+    for code, day, value, published in observations:
         names = [name for name, configured in series.items() if configured == code]
         if not names:
             unnamed.add(code)
         records.macro += [
-            {"series": name, "date": day, "value": value * scale.get(name, 1)} for name in names or [code]
+            {"series": name, "date": day, "value": value * scale.get(name, 1)}
+            | ({"published_on": published} if published else {})
+            for name in names or [code]
         ]
     if unnamed:
         records.notes.append(

@@ -14,7 +14,7 @@ from pdgate.infra.sources.macro.series import Observation, ecos_time, macro_reco
 from pdgate.infra.sources.pulling.archive import Parcel
 from pdgate.infra.sources.pulling.bookmark import Bookmark, Job
 from pdgate.infra.sources.pulling.client import Access, Client, json_object, not_a_web_page
-from pdgate.infra.sources.pulling.faults import ItemFault, Passing
+from pdgate.infra.sources.pulling.faults import ItemFault, NotFound, Passing
 from pdgate.infra.sources.pulling.keys import key_from
 from pdgate.infra.sources.pulling.service import KOREA, Found, Service, every_pull
 from pdgate.infra.sources.records import Json, Records, name_some
@@ -79,7 +79,15 @@ class MacroService(Service[AnyOptions]):
 
 class Fred(MacroService[FredOptions]):
     def request(self, client: Client, code: str, start: date) -> dict[str, str]:
-        return {"csv": client.get(self.options.url, not_a_web_page, {"id": code, "cosd": start.isoformat()})}
+        try:
+            return {"csv": client.get(self.options.url, not_a_web_page, {"id": code, "cosd": str(start)})}
+        except NotFound:
+            raise
+        except ItemFault as fault:
+            raise ItemFault(
+                f"{fault} FRED's CSV download is meant for browsers, and may not answer programs. "
+                "Set sources.fred.vintages = true to use its API."
+            ) from None
 
     def observations(self, code: str, responses: dict[str, str]) -> list[Observation]:
         values = read_fred(responses["csv"])
@@ -140,4 +148,4 @@ def _check_ecos(body: str) -> None:
 
 
 def _digest(values: list[Observation]) -> str:
-    return sha256(json.dumps(values, default=str).encode()).hexdigest()
+    return sha256(json.dumps([value[:3] for value in values], default=str).encode()).hexdigest()

@@ -1,25 +1,36 @@
 """OpenDART's endpoints, and what each status means for a pull."""
 
+import io
 import json
 import re
+import zipfile
+import zlib
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
 from pdgate.core.errors import InputError, PdgateError
+from pdgate.infra.sources.opendart.audit.document import document_text
 from pdgate.infra.sources.pulling.client import Client, json_object
-from pdgate.infra.sources.pulling.faults import ItemFault, Passing
+from pdgate.infra.sources.pulling.faults import ItemFault, NotFound, Passing
 from pdgate.infra.sources.records import Json
 
 KEY_VARIABLE = "OPENDART_API_KEY"
 ANNUAL_REPORTS = {"pblntf_ty": "A", "pblntf_detail_ty": "A001"}
 MAJOR_EVENTS = {"pblntf_ty": "B"}
+AUDIT_REPORTS = {
+    "separate": {"pblntf_ty": "F", "pblntf_detail_ty": "F001"},
+    "consolidated": {"pblntf_ty": "F", "pblntf_detail_ty": "F002"},
+}
+# Other clients report that the service needs this, which Python leaves out for its lack of forward secrecy.
+CIPHER = "AES128-GCM-SHA256"
 _PAGE_ROWS = 100
 _PASSES = 3
 _FAULTS: dict[str, tuple[type[Exception], str]] = {
     "010": (InputError, f"The key is not registered. Check {KEY_VARIABLE}."),
     "011": (InputError, "The key is suspended. Ask OpenDART to restore it, or use another."),
     "012": (InputError, "The key may not be used from this IP address. Register the address with OpenDART."),
-    "014": (ItemFault, "There is no such file."),
+    "014": (NotFound, "There is no such file."),
     "020": (PdgateError, "The key's daily quota is spent. Pull again tomorrow to go on."),
     "021": (ItemFault, "The request names too many companies."),
     "100": (ItemFault, "The request has a value that the service does not take."),
@@ -49,6 +60,28 @@ class Api:
         return self.client.get(
             f"{self.url.rstrip('/')}/{endpoint}", _check, {"crtfc_key": self.key, **parameters}
         )
+
+    def documents(self, receipt: str) -> dict[str, str]:
+        """The XML files of one disclosure, by name. There are none if the service has no such file."""
+        parameters = {"crtfc_key": self.key, "rcept_no": receipt}
+        return self.client.download(f"{self.url.rstrip('/')}/document.xml", self._unzipped, parameters)
+
+    def _unzipped(self, content: bytes) -> dict[str, str]:
+        if not content.startswith(b"PK"):
+            with suppress(NotFound):
+                if "<status>013</status>" not in (body := self.client.text(content)):
+                    _check(body)
+            return {}
+        try:
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                entries = [entry for entry in archive.infolist() if entry.filename.lower().endswith(".xml")]
+                if sum(entry.file_size for entry in entries) > self.client.max_mb * 1e6:
+                    raise ItemFault(
+                        f"It unpacks to more than the {self.client.max_mb:,g} MB of files.max_file_mb."
+                    )
+                return {entry.filename: document_text(archive.read(entry)) for entry in entries}
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError):
+            raise Passing("The service answered with a damaged zip") from None
 
     def search(self, kind: dict[str, str], start: date, end: date, company: str | None) -> Listing:
         """Every page. Rows can move between pages meanwhile, so a search that falls short is repeated."""

@@ -8,12 +8,13 @@ from datetime import date
 from typing import NamedTuple
 
 from pdgate.core.errors import InputError
-from pdgate.infra.sources.accounts.matching import Line, find_values, item_columns
-from pdgate.infra.sources.accounts.rules import AccountMap, Statement, plain_name
+from pdgate.infra.sources.accounts.rules import AccountMap, Statement
 from pdgate.infra.sources.opendart.companies import is_stock_code, unlisted_id
 from pdgate.infra.sources.opendart.disclosures import months_between
-from pdgate.infra.sources.opendart.lines import Printed, parse_amount, statement_lines
-from pdgate.infra.sources.records import Records, Row, name_some
+from pdgate.infra.sources.opendart.items import Statements
+from pdgate.infra.sources.opendart.lines import parse_amount
+from pdgate.infra.sources.opendart.sections import Printed
+from pdgate.infra.sources.records import SHORT_PERIOD, Records, Row, name_some
 
 FIRST_HEADING = "재무제표종류"
 # In order: the first word that a title contains decides.
@@ -47,8 +48,9 @@ class _Heading(NamedTuple):
 class _Filing:
     name: str
     industry: str
+    statements: Statements
+    seen: set[Statement] = field(default_factory=set)
     currencies: set[str] = field(default_factory=set)
-    statements: dict[str, list[Line]] = field(default_factory=dict)
 
 
 class BulkFiles:
@@ -73,22 +75,22 @@ class BulkFiles:
             basis = "consolidated" if "연결" in heading.title else "separate"
             period_end = date.fromisoformat(heading.period_end)
             filing = self._filings.setdefault(
-                (firm_id, basis, period_end), _Filing(heading.name, heading.industry)
+                (firm_id, basis, period_end),
+                _Filing(heading.name, heading.industry, Statements(self._accounts)),
             )
             filing.currencies.add(heading.currency)
-            filing.statements[title] = [
-                line
-                for line in statement_lines(_TITLES[title], rows)
-                if line.id in self._accounts.ids or plain_name(line.name) in self._accounts.names
-            ]
+            filing.statements.add(title, _TITLES[title], rows)
+            filing.seen.add(_TITLES[title])
 
     def records(self) -> Records:
         records = Records(notes=list(self._notes))
         short = self._short_periods()
         mixed = {key for key, filing in self._filings.items() if len(filing.currencies) > 1}
-        records.filings = [
-            self._row(key, self._accounts) for key in self._filings if key not in short and key not in mixed
-        ]
+        for key in self._filings:
+            if key in short:
+                records.doubts.append((SHORT_PERIOD, f"{key[0]} to {key[2]}"))
+            elif key not in mixed:
+                records.extend(self._filing(key))
         records.aliases = [
             {"alias": alias, "firm_id": min(codes)}
             for alias, codes in self._company_codes.items()
@@ -96,8 +98,10 @@ class BulkFiles:
         ]
         unidentified = [alias for alias, codes in self._company_codes.items() if len(codes) != 1]
         for message, names in (
-            ("Periods of under a year were left out", [f"{firm} to {end}" for firm, _, end in short]),
-            ("Filings whose statements differ in currency were left out", [firm for firm, _, _ in mixed]),
+            (
+                "Filings whose statements differ in currency were left out",
+                [f"{firm} to {end}" for firm, _, end in mixed],
+            ),
             ("Unlisted companies go by their names, unless corpCode.zip is ingested too", unidentified),
         ):
             if names:
@@ -118,13 +122,10 @@ class BulkFiles:
 
         return {key for key in self._filings if is_short(key[2], ends[key[0]])}
 
-    def _row(self, key: tuple[str, str, date], accounts: AccountMap) -> Row:
+    def _filing(self, key: tuple[str, str, date]) -> Records:
         firm_id, basis, period_end = key
         filing = self._filings[key]
-        titles = sorted(filing.statements, key=lambda title: title == "포괄손익계산서")
-        values = find_values([line for title in titles for line in filing.statements[title]], accounts)
-        seen = {_TITLES[title] for title in titles}
-        return {
+        head: Row = {
             "firm_id": firm_id,
             "fiscal_year": period_end.year,
             "period_end": period_end,
@@ -133,8 +134,10 @@ class BulkFiles:
             "industry": filing.industry or None,
             "currency": min(filing.currencies),
             "listed": is_stock_code(firm_id),
-            **item_columns(values, accounts, seen, {"source": "OpenDART bulk file, as last corrected"}),
         }
+        return filing.statements.filing(
+            head, filing.seen, {"source": "OpenDART bulk file, as last corrected"}
+        )
 
 
 def _statements(origin: str, content: str) -> dict[_Heading, list[Printed]]:

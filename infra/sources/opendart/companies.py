@@ -39,6 +39,12 @@ def profile_columns(company: Json) -> Row:
     }
 
 
+def lasting_columns(company: Json) -> Row:
+    """What a profile adds to an audit report. Its stock code would tell that the company went on to list."""
+    columns = profile_columns(company)
+    return {name: columns[name] for name in ("industry", "founded") if columns[name]}
+
+
 def read_company_codes(xml: bytes) -> list[Row]:
     """Aliases from CORPCODE.xml: stock codes, and the names of unlisted companies."""
     entries = _entries(xml)

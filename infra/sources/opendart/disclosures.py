@@ -8,6 +8,7 @@ from datetime import date
 
 from pdgate.infra.sources.records import Json
 
+_AUDIT_TITLE = re.compile(r"(?:\[[^]]*\])*(연결)?감사보고서(?:\(|$)")
 _ANNUAL_TITLE = re.compile(r"(?:\[[^]]*\])*사업보고서\((\d{4})\.(0[1-9]|1[0-2])\)")
 
 
@@ -54,6 +55,12 @@ def annual_reports(disclosures: Iterable[Json]) -> list[AnnualReport]:
             if (title := _ANNUAL_TITLE.match(title_of(row)))
         }
     )
+
+
+def audit_basis(disclosure: Json) -> str | None:
+    """That of an audit report. A listed company's notice that it has received one has a longer title."""
+    title = _AUDIT_TITLE.match(title_of(disclosure))
+    return None if title is None else "consolidated" if title[1] else "separate"
 
 
 def is_short_period(report: AnnualReport, reports: Iterable[AnnualReport]) -> bool:

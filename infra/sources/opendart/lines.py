@@ -1,21 +1,17 @@
-"""The lines of a Korean statement, as the API and the bulk files both give them."""
+"""The lines of a Korean statement, as the API, the bulk files and audit reports give them."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import date
 from functools import lru_cache
-from typing import NamedTuple
 
 from pdgate.infra.sources.accounts.matching import Line
-from pdgate.infra.sources.accounts.rules import Section, Statement, plain_id, plain_name
+from pdgate.infra.sources.accounts.names import plain_id
+from pdgate.infra.sources.accounts.rules import Section, Statement
+from pdgate.infra.sources.opendart.sections import Place, Printed, places
 
-_AMOUNT = re.compile(r"-?(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?")
-_HEADINGS: dict[str, Section] = {
-    "유동자산": "current",
-    "유동부채": "current",
-    "비유동자산": "noncurrent",
-    "비유동부채": "noncurrent",
-}
+_AMOUNT = re.compile(r"(?:[1-9]\d{0,2}(?:,\d{3}){1,7}|\d{1,24})(?:\.\d+)?")
+_NEGATIVE = re.compile(r"\((.+)\)|(?:[-−△▲]|\(-\))(.+)")
 # A company's own id ends with the id of the account that it stands under.
 _SECTION_BY_ID: dict[Section, re.Pattern[str]] = {
     "current": re.compile(
@@ -27,22 +23,16 @@ _SECTION_BY_ID: dict[Section, re.Pattern[str]] = {
 }
 
 
-class Printed(NamedTuple):
-    """A row of a statement. Its name keeps any indentation."""
-
-    id: str
-    name: str
-    amount: float | None
-
-
 def parse_amount(text: str | None) -> float | None:
-    """Whole currency units, with or without commas. An empty cell or a dash is missing."""
+    """With or without commas, and negative by a minus, a triangle or brackets. A dash is missing."""
     text = (text or "").strip()
-    if text in ("", "-"):
+    if text in ("", "-", "–", "—", "－"):
         return None
-    if not _AMOUNT.fullmatch(text):
+    negative = _NEGATIVE.fullmatch(text)
+    digits = (negative[1] or negative[2]).strip() if negative else text
+    if not _AMOUNT.fullmatch(digits):
         raise ValueError(f"{text[:40]!r} is not an amount")
-    return float(text.replace(",", ""))
+    return float(digits.replace(",", "")) * (-1 if negative else 1) + 0.0
 
 
 def parse_day(text: str) -> date | None:
@@ -56,29 +46,34 @@ def receipt_day(receipt: str) -> date:
     return date.fromisoformat(receipt[:8])
 
 
-def statement_lines(statement: Statement, rows: Iterable[Printed]) -> list[Line]:
-    """The rows that have an amount, each placed as current or non-current where that can be told."""
+def statement_lines(statement: Statement, rows: Iterable[Printed], *, in_order: bool = False) -> list[Line]:
+    """The rows that have an amount, each placed as current or non-current where that can be told.
+
+    `in_order` says that the rows stand as they were printed.
+    """
     rows = list(rows)
-    placed = _sections_by_sum(rows) if statement == "balance" else {}
-    lines: list[Line] = []
-    above: list[tuple[int, Line | None]] = []
+    placed = places(rows, in_order) if statement == "balance" else {}
+    lines: dict[int, Line] = {}
+    above: list[int] = []
     for position, row in enumerate(rows):
-        while above and above[-1][0] >= _depth(row):
+        while above and rows[above[-1]].depth >= row.depth:
             above.pop()
-        line = None
         if row.amount is not None:
             account, section = _read_id(row.id)
-            section = placed.get(position) or _section_by_name(row.name) or section
-            line = Line(
-                statement, account, row.name.strip(), row.amount, section, above[-1][1] if above else None
+            place = placed.get(position, Place())
+            parent = place.parent if place.parent is not None else above[-1] if above else -1
+            lines[position] = Line(
+                statement,
+                account,
+                row.name.strip(),
+                row.amount,
+                place.section or _section_by_name(row.name) or section,
+                lines.get(parent),
+                place.is_asset,
+                place.adds_up,
             )
-            lines.append(line)
-        above.append((_depth(row), line))
-    return lines
-
-
-def _depth(row: Printed) -> int:
-    return len(row.name) - len(row.name.lstrip())
+        above.append(position)
+    return list(lines.values())
 
 
 @lru_cache(maxsize=20_000)
@@ -89,22 +84,5 @@ def _read_id(raw: str) -> tuple[str, Section | None]:
 
 
 def _section_by_name(name: str) -> Section | None:
-    return "noncurrent" if "(비유동)" in name else "current" if "(유동)" in name else None
-
-
-def _sections_by_sum(rows: Sequence[Printed]) -> dict[int, Section]:
-    """The order of rows is not dependable, so a heading places those after it only if they add up to it."""
-    placed: dict[int, Section] = {}
-    for start, heading in enumerate(rows[:-1]):
-        section = _HEADINGS.get(plain_name(heading.name))
-        if section is None or not heading.amount:
-            continue
-        total, depth = 0.0, _depth(rows[start + 1])
-        for end in range(start + 1, len(rows)):
-            if plain_name(rows[end].name) in _HEADINGS:
-                break
-            total += (rows[end].amount or 0) if _depth(rows[end]) == depth else 0
-            if total == heading.amount:
-                placed |= dict.fromkeys(range(start + 1, end + 1), section)
-                break
-    return placed
+    term = re.search(r"\((비유동|장기|유동|단기)[^()]{0,4}\)", name)
+    return None if term is None else "noncurrent" if term[1] in ("비유동", "장기") else "current"

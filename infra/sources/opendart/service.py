@@ -1,7 +1,10 @@
-"""Pulling new and corrected annual reports, and default events, from OpenDART.
+"""Pulling new and corrected annual reports, audit reports and default events from OpenDART.
 
 A job is one company's report for one period (report-00126380-202312-consolidated), or all of one company's
 events of one kind (event-00126380-workout). Its mark is the latest publication's date and receipt.
+
+Audit reports are served as filed, so each receipt is a job (unlisted-00113571-20220406002584-separate).
+Jobs are done in the order of their keys, so a backlog of these never holds up defaults or annual reports.
 """
 
 import json
@@ -12,14 +15,17 @@ from pdgate.infra.settings.sources import OpenDartOptions
 from pdgate.infra.sources.accounts.rules import load_account_map
 from pdgate.infra.sources.opendart.api import (
     ANNUAL_REPORTS,
+    AUDIT_REPORTS,
+    CIPHER,
     KEY_VARIABLE,
     MAJOR_EVENTS,
     Api,
     disclosures_in,
     rows_of,
 )
-from pdgate.infra.sources.opendart.companies import stock_aliases
-from pdgate.infra.sources.opendart.disclosures import annual_reports, company_code, title_of
+from pdgate.infra.sources.opendart.audit.filing import Receipt, is_audit_report, read_audit_report
+from pdgate.infra.sources.opendart.companies import lasting_columns, stock_aliases
+from pdgate.infra.sources.opendart.disclosures import annual_reports, audit_basis, company_code, title_of
 from pdgate.infra.sources.opendart.events import EVENTS, read_events
 from pdgate.infra.sources.opendart.statements import ANNUAL, BASES, Company, read_statements
 from pdgate.infra.sources.pulling.archive import Parcel
@@ -36,6 +42,7 @@ FIRST_DAY = date(2015, 1, 1)
 # A search of every company may span three calendar months, which is never less than this.
 _WINDOW = timedelta(days=84)
 _DAY = timedelta(days=1)
+_AUDIT = "unlisted"
 _DIVISIONS = {"consolidated": ("CFS", "OFS"), "separate": ("OFS",), "both": ("CFS", "OFS")}
 
 
@@ -48,14 +55,20 @@ class OpenDart(Service[OpenDartOptions]):
         self._events = {str(name): EVENTS[name] for name in sorted(options.default_events)}
         # Jobs come in the order of their keys, so a company's years share its profile and list of reports.
         self._last_company: tuple[str, dict[str, str]] = ("", {})
+        self._last_profile = ("", "")
+        # Whether consolidated statements will follow is not known when the separate ones are filed.
+        bases = ["separate"] if options.statements == "separate" else list(AUDIT_REPORTS)
+        self._audit_bases = bases if options.audit_reports else []
 
     def access(self) -> Access:
-        return Access(key=key_from(KEY_VARIABLE))
+        return Access(key=key_from(KEY_VARIABLE), cipher=CIPHER)
 
     def search(self, client: Client, bookmark: Bookmark) -> Iterator[Found | NotSearched]:
         searches = {f"reports, {self.options.statements}": (ANNUAL_REPORTS, self._report_jobs)}
         if self._events:
             searches[f"events, {' '.join(self._events)}"] = (MAJOR_EVENTS, self._event_jobs)
+        for basis in self._audit_bases:
+            searches[f"audit reports, {basis}"] = (AUDIT_REPORTS[basis], self._audit_jobs)
         for company in self.options.companies or (None,):
             try:
                 for name, (kind, jobs_in) in searches.items():
@@ -69,12 +82,24 @@ class OpenDart(Service[OpenDartOptions]):
 
     def wants(self, key: str) -> bool:
         kind, company, *_, choice = key.split("-")
-        is_chosen = choice in self._events if kind == "event" else choice == self.options.statements
-        return is_chosen and company in (self.options.companies or (company,))
+        chosen = {"event": list(self._events), "report": [self.options.statements], _AUDIT: self._audit_bases}
+        return choice in chosen.get(kind, ()) and company in (self.options.companies or (company,))
+
+    def is_final(self, key: str) -> bool:
+        return key.startswith(_AUDIT)
 
     def fetch(self, client: Client, job: Job, memo: Json) -> Parcel:
         kind, company, subject, *_ = job.key.split("-")
         api = self._api(client)
+        published, receipt = job.mark.split()
+        is_recent = self.today() - date.fromisoformat(published) <= CATCH_UP
+        if kind == _AUDIT:
+            responses = api.documents(receipt)
+            return Parcel(
+                responses=responses | {"company": self._profile(api, company)},
+                memo={"published": published},
+                recheck=is_recent and not responses,
+            )
         if kind == "event":
             responses = api.search(MAJOR_EVENTS, FIRST_DAY, self.today(), company).pages
             span = {"bgn_de": f"{FIRST_DAY:%Y%m%d}", "end_de": f"{self.today():%Y%m%d}"}
@@ -82,15 +107,15 @@ class OpenDart(Service[OpenDartOptions]):
         else:
             responses = self._about(api, company)
             responses |= self._statements(api, company, subject, disclosures_in(responses))
-        published, receipt = job.mark.split()
         served = {
             row.get("rcept_no") for name in (*BASES, "events") for row in rows_of(responses.get(name, "{}"))
         }
-        is_recent = self.today() - date.fromisoformat(published) <= CATCH_UP
         return Parcel(responses=responses, recheck=is_recent and receipt not in served)
 
     def read(self, key: str, parcel: Parcel) -> Records:
         kind, company, subject, *_ = key.split("-")
+        if kind == _AUDIT:
+            return self._read_audit(company, subject, parcel)
         responses, disclosures = parcel.responses, disclosures_in(parcel.responses)
         records = Records(aliases=stock_aliases(disclosures))
         if kind == "event":
@@ -106,6 +131,22 @@ class OpenDart(Service[OpenDartOptions]):
         if not records.filings and not records.notes:
             records.notes.append(
                 f"The service has no statements of {company} for {subject[:4]}-{subject[4:]}."
+            )
+        return records
+
+    def _read_audit(self, company: str, number: str, parcel: Parcel) -> Records:
+        receipt = Receipt(number, date.fromisoformat(parcel.memo["published"]))
+        reports = list(filter(is_audit_report, parcel.responses.values()))
+        records = Records()
+        for report in reports:
+            records.extend(read_audit_report(report, receipt, self._accounts))
+        for filing in records.filings:
+            if filing["firm_id"] != company:
+                raise ValueError(f"it is a report of {filing['firm_id']}, not of {company}")
+            filing |= lasting_columns(json.loads(parcel.responses["company"]))
+        if not reports and not parcel.recheck:
+            records.doubts.append(
+                ("The service has no audit report under a receipt", f"{company} ({number})")
             )
         return records
 
@@ -147,6 +188,16 @@ class OpenDart(Service[OpenDartOptions]):
             if report.period_end >= FIRST_DAY
         ]
 
+    def _audit_jobs(self, disclosures: list[Json]) -> list[Job]:
+        return [
+            Job(
+                key=f"{_AUDIT}-{company_code(row)}-{int(row['rcept_no'])}-{basis}",
+                mark=f"{row['rcept_dt']} {row['rcept_no']}",
+            )
+            for row in disclosures
+            if (basis := audit_basis(row))
+        ]
+
     def _event_jobs(self, disclosures: list[Json]) -> list[Job]:
         return [
             Job(key=f"event-{company_code(row)}-{name}", mark=f"{row['rcept_dt']} {row['rcept_no']}")
@@ -159,8 +210,13 @@ class OpenDart(Service[OpenDartOptions]):
         """The profile, and the list of reports, which says when each period ended and was published."""
         if self._last_company[0] != company:
             pages = api.search(ANNUAL_REPORTS, FIRST_DAY - timedelta(days=365), self.today(), company).pages
-            self._last_company = company, pages | {"company": api.get("company.json", corp_code=company)}
+            self._last_company = company, pages | {"company": self._profile(api, company)}
         return dict(self._last_company[1])
+
+    def _profile(self, api: Api, company: str) -> str:
+        if self._last_profile[0] != company:
+            self._last_profile = company, api.get("company.json", corp_code=company)
+        return self._last_profile[1]
 
     def _statements(self, api: Api, company: str, period: str, disclosures: list[Json]) -> dict[str, str]:
         """The guide does not say which business year a period ending before December has. Both are tried."""

@@ -4,12 +4,13 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from pdgate.infra.sources.accounts.matching import find_values, item_columns
 from pdgate.infra.sources.accounts.rules import AccountMap, Statement
 from pdgate.infra.sources.opendart.companies import profile_columns
 from pdgate.infra.sources.opendart.disclosures import AnnualReport, is_short_period, month_end
-from pdgate.infra.sources.opendart.lines import Printed, parse_amount, parse_day, receipt_day, statement_lines
-from pdgate.infra.sources.records import Json, Records, Row
+from pdgate.infra.sources.opendart.items import Statements
+from pdgate.infra.sources.opendart.lines import parse_amount, parse_day, receipt_day
+from pdgate.infra.sources.opendart.sections import Printed
+from pdgate.infra.sources.records import SHORT_PERIOD, Json, Records, Row
 
 ANNUAL = "11011"
 BASES = {"CFS": "consolidated", "OFS": "separate"}
@@ -33,14 +34,13 @@ def read_statements(
     The service holds only the latest correction, under that correction's receipt. So the figures are dated
     by the receipt that they carry, never by the report's first publication.
     """
-    firm_id, year, receipt, currency = (
-        _the_one(rows, field) for field in ("corp_code", "bsns_year", "rcept_no", "currency")
-    )
+    if odd := {str(row["sj_div"]) for row in rows} - {*_DIVISIONS, "SCE"}:
+        raise ValueError(f"its sj_div {min(odd)[:20]!r} is none of {', '.join(_DIVISIONS)} and SCE")
+    firm_id, year, receipt = (_the_one(rows, field) for field in ("corp_code", "bsns_year", "rcept_no"))
+    currency = _the_one(rows, "currency") if "currency" in rows[0] else None
     report = next((report for report in company.reports if report.receipt == receipt), None)
     if report and is_short_period(report, company.reports):
-        return Records(
-            notes=[f"{firm_id}: the period to {report.period_end} is under a year and was left out."]
-        )
+        return Records(doubts=[(SHORT_PERIOD, f"{firm_id} to {report.period_end}")])
     period_end, period_origin = _period_end(rows[0], report, company.profile)
     about = {"source": f"OpenDART receipt {receipt}", "period_end": period_origin}
     if report:
@@ -55,20 +55,13 @@ def read_statements(
         "filed_on": report.published if report else receipt_day(receipt),
         "currency": currency,
         **(profile_columns(company.profile) if company.profile else {}),
-        **_items(rows, accounts, about),
     }
-    return Records(filings=[filing])
-
-
-def _items(rows: Sequence[Json], accounts: AccountMap, about: Mapping[str, str]) -> Row:
-    lines = [
-        line
-        for division, statement in _DIVISIONS.items()
-        for line in statement_lines(statement, (_printed(row) for row in rows if row["sj_div"] == division))
-    ]
+    statements = Statements(accounts)
+    for number, (division, statement) in enumerate(_DIVISIONS.items()):
+        statements.add(str(number), statement, (_printed(row) for row in rows if row["sj_div"] == division))
     # The key-accounts endpoint has no ids and few lines: what it lacks is unseen, not unreported.
     seen: Collection[Statement] = _DIVISIONS.values() if "account_id" in rows[0] else ()
-    return item_columns(find_values(lines, accounts), accounts, seen, about)
+    return statements.filing(filing, seen, about)
 
 
 def _printed(row: Json) -> Printed:

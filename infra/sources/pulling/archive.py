@@ -14,12 +14,13 @@ class Parcel(Stored):
     """All the responses that one job needed, by name. It can be read without any other.
 
     `memo` is handed to the key's next job. `recheck` says that the service has yet to catch up with what its
-    own list announced, so the job is tried again the next day.
+    own list announced, so the job is tried again after `recheck_days`.
     """
 
     responses: dict[str, str] = Field(default_factory=dict)
     memo: Json = Field(default_factory=dict)
     recheck: bool = False
+    recheck_days: int = 1
     fetched_at: datetime = Field(default_factory=lambda: datetime.now(UTC))
 
 

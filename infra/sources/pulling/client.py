@@ -2,12 +2,14 @@
 
 import json
 import logging
+import ssl
 import time
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib.metadata import version
+from typing import TypeVar
 
 import httpx
 
@@ -19,6 +21,7 @@ from pdgate.infra.sources.pulling.pace import Pace
 from pdgate.infra.sources.records import Json
 
 LONGEST_WAIT_SECONDS = 600
+Answer = TypeVar("Answer")
 log = logging.getLogger(__name__)
 
 
@@ -29,6 +32,10 @@ class Access:
     key: str = field(default="", repr=False)
     user_agent: str = ""
     when_forbidden: str = "Check the address, and that your network lets it through."
+    # A TLS 1.2 cipher that the service needs besides Python's own.
+    cipher: str = ""
+    # Whether the body of an HTTP 400 says what is wrong, so that the caller's check should see it.
+    explains_bad_requests: bool = False
 
 
 class Client:
@@ -37,7 +44,7 @@ class Client:
     def __init__(
         self, http: httpx.Client, options: ServiceOptions, access: Access, pace: Pace, max_mb: float
     ) -> None:
-        self._http, self._options, self._access, self._pace, self._max_mb = (
+        self._http, self._options, self._access, self._pace, self.max_mb = (
             http,
             options,
             access,
@@ -50,18 +57,31 @@ class Client:
         self, url: str, check: Callable[[str], object], parameters: Mapping[str, str] | None = None
     ) -> str:
         """The answer's body. Services report faults with status 200, so `check` sees it and may raise."""
+
+        def checked(content: bytes) -> str:
+            check(body := self.text(content))
+            return body
+
+        return self.download(url, checked, parameters)
+
+    def download(
+        self, url: str, unpack: Callable[[bytes], Answer], parameters: Mapping[str, str] | None = None
+    ) -> Answer:
+        """What `unpack` makes of the answer's bytes. It may raise a fault."""
         attempt = 0
         while True:
             self._pace.take_turn()
             try:
-                body = self._get_once(url, parameters)
-                check(body)
+                answer = unpack(self._get_once(url, parameters))
             except Passing as fault:
                 self._wait_or_give_up(fault, attempt)
                 attempt += 1
             else:
                 self.answers += 1
-                return body
+                return answer
+
+    def text(self, content: bytes) -> str:
+        return without_key(content.decode("utf-8-sig", "replace"), self._access.key)
 
     def _wait_or_give_up(self, fault: Passing, attempt: int) -> None:
         if attempt == self._options.retries or fault.wait > LONGEST_WAIT_SECONDS:
@@ -74,11 +94,11 @@ class Client:
         log.info("%s. Trying again in %g s.", fault, wait)
         time.sleep(wait)
 
-    def _get_once(self, url: str, parameters: Mapping[str, str] | None) -> str:
+    def _get_once(self, url: str, parameters: Mapping[str, str] | None) -> bytes:
         try:
             with self._http.stream("GET", url, params=parameters) as response:
                 self._check_status(response)
-                return without_key(self._read(response).decode("utf-8-sig", "replace"), self._access.key)
+                return bytes(self._read(response))
         except (httpx.HTTPError, httpx.InvalidURL, zlib.error) as error:
             cause = without_key(f"{type(error).__name__}: {error}", self._access.key).rstrip(".: ")
         # Raised out here so that it has no link to the library's error, which holds the address.
@@ -87,7 +107,9 @@ class Client:
     def _check_status(self, response: httpx.Response) -> None:
         status, asked = response.status_code, response.headers.get("Retry-After", "")
         answer, wait = f"The service answered HTTP {status}", float(asked) if asked.isdecimal() else 0
-        if status == httpx.codes.OK:
+        if status == httpx.codes.OK or (
+            status == httpx.codes.BAD_REQUEST and self._access.explains_bad_requests
+        ):
             return
         if status == httpx.codes.TOO_MANY_REQUESTS:
             raise Throttled(f"{answer}, too many requests", wait)
@@ -101,7 +123,7 @@ class Client:
         raise Passing(answer, wait)
 
     def _read(self, response: httpx.Response) -> bytearray:
-        content, most = bytearray(), int(self._max_mb * 1e6)
+        content, most = bytearray(), int(self.max_mb * 1e6)
         for block in response.iter_bytes():
             content += block
             if len(content) > most:
@@ -110,15 +132,26 @@ class Client:
         if content.startswith(b"\x1f\x8b") and len(content) <= most:
             content = bytearray(zlib.decompressobj(wbits=31).decompress(content, most + 1))
         if len(content) > most:
-            raise ItemFault(f"The answer is larger than the {self._max_mb:,g} MB of files.max_file_mb.")
+            raise ItemFault(f"The answer is larger than the {self.max_mb:,g} MB of files.max_file_mb.")
         return content
 
 
 @contextmanager
 def open_client(options: ServiceOptions, access: Access, pace: Pace, max_mb: float) -> Iterator[Client]:
     headers = {"User-Agent": access.user_agent or f"pdgate/{version('pdgate')}"}
-    with kept_out_of_logs(access.key), httpx.Client(headers=headers, timeout=options.timeout_seconds) as http:
+    verify = _allowing(access.cipher) if access.cipher else True
+    with (
+        kept_out_of_logs(access.key),
+        httpx.Client(headers=headers, timeout=options.timeout_seconds, verify=verify) as http,
+    ):
         yield Client(http, options, access, pace, max_mb)
+
+
+def _allowing(cipher: str) -> ssl.SSLContext:
+    """The usual checks of the certificate, with `cipher` offered last. A client serves one service only."""
+    context = httpx.create_ssl_context()
+    context.set_ciphers(":".join([*(usual["name"] for usual in context.get_ciphers()), cipher]))
+    return context
 
 
 def json_object(body: str) -> Json:

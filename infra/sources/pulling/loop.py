@@ -145,7 +145,12 @@ class Pull:
                 parcel = self._service.fetch(client, job, self._bookmark.memo(job.key))
             if parcel.responses:
                 parcel.save(path)
-        records = self._read(job.key, path, parcel) if parcel.responses else Records()
+        try:
+            records = self._read(job.key, path, parcel) if parcel.responses else Records()
+        except UnreadableError as error:
+            if not self._service.is_final(job.key):
+                raise
+            self._result.failed[job.key], records = f"{error} `pull --replay` will try it again.", Records()
         # A parcel that never landed may hold the only copy of figures that have since been corrected.
         landed = self._bookmark.landed.get(job.key)
         for ticket in self._kept.get(job.key, ()):
@@ -167,8 +172,8 @@ class Pull:
             del self._bookmark.waiting[job.key]
             self._bookmark.landed[job.key] = Landing(mark=job.mark, ticket=job.ticket, memo=parcel.memo)
             if parcel.recheck:
-                tomorrow = self._service.today() + timedelta(days=1)
-                self._bookmark.queue(Job(key=job.key, mark=job.mark, not_before=tomorrow))
+                due = self._service.today() + timedelta(days=parcel.recheck_days)
+                self._bookmark.queue(Job(key=job.key, mark=job.mark, not_before=due))
         self._save()
         if taken:
             log.info(
@@ -185,7 +190,9 @@ class Pull:
         # A chunk can be as small as one company, so its share of bad rows says nothing about the source.
         landed = land_all(self._workspace, batches, refuse=False) if batches else []
         self._result.count(landed)
-        notes = list(dict.fromkeys([*(note for batch in landed for note in batch.notes), *records.notes]))
+        notes = list(
+            dict.fromkeys([*(note for batch in landed for note in batch.notes), *records.all_notes()])
+        )
         for note in notes[:_MOST_NOTES]:
             log.warning("%s: %s", self._result.source, note)
         if len(notes) > _MOST_NOTES:

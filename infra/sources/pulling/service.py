@@ -53,6 +53,10 @@ class Service(ABC, Generic[AnyOptions]):
     def access(self) -> Access:
         return Access()
 
+    def is_final(self, key: str) -> bool:
+        """Whether a job's answer never changes, so that fetching it again cannot make it readable."""
+        return False
+
     @abstractmethod
     def search(self, client: Client, bookmark: Bookmark) -> Iterator[Found | NotSearched]:
         """What may be new. Each step is saved before the next is asked for."""

@@ -10,13 +10,14 @@ from pdgate.core.errors import InputError
 from pdgate.infra.sources.accounts.rules import AccountMap
 from pdgate.infra.sources.records import Records, Row, name_some
 from pdgate.infra.sources.sec.filings import ANNUAL_FORMS, Fact, Report, filing_versions, firm_id
+from pdgate.infra.sources.sec.totals import TAGS
 
 
 class DataSets:
     """Gathers quarters, so that an amendment is laid over the report that it amends."""
 
-    def __init__(self, accounts: AccountMap) -> None:
-        self._accounts = accounts
+    def __init__(self, accounts: AccountMap, foreign_filers: bool) -> None:
+        self._accounts, self._foreign_filers = accounts, foreign_filers
         self._unpaired: dict[str, tuple[str, bytes]] = {}
         self._companies: dict[str, Row] = {}
         self._facts: dict[str, list[Fact]] = defaultdict(list)
@@ -34,8 +35,12 @@ class DataSets:
             raise InputError(f"{origin} is half of a data set. Give sub.txt and num.txt together.")
         records = Records()
         for firm, facts in self._facts.items():
-            records.extend(filing_versions(facts, self._companies[firm], self._accounts, "SEC data set"))
-        if unread := self._companies.keys() - {str(filing["firm_id"]) for filing in records.filings}:
+            records.extend(
+                filing_versions(
+                    facts, self._companies[firm], self._accounts, "SEC data set", self._foreign_filers
+                )
+            )
+        if unread := self._companies.keys() - self._facts.keys():
             names = name_some(f"{self._companies[firm]['name']} ({firm})" for firm in unread)
             records.notes.append(f"Left out, as their annual reports give no total assets: {names}.")
         return records
@@ -54,20 +59,18 @@ class DataSets:
                     "industry": sic.zfill(4) if sic else None,
                 }
                 reports[accession] = firm, period, Report(date.fromisoformat(filed), accession, form)
+        tags = self._accounts.ids | TAGS
         columns = ("adsh", "tag", "version", "ddate", "qtrs", "uom", "value", "coreg", "segments")
         for accession, tag, version, end, quarters, unit, value, *parts in _table(
             "num.txt", numbers, columns
         ):
-            if (
-                accession not in reports
-                or tag not in self._accounts.ids
-                or version == accession
-                or any(parts)
-            ):
+            if accession not in reports or tag not in tags or version == accession or any(parts):
                 continue
             firm, period, report = reports[accession]
-            if end == period and quarters in ("0", "4") and value and len(unit) == 3:
-                fact = Fact(report, date.fromisoformat(end), tag, unit, float(value), quarters == "4")
+            if end == period and value and len(unit) == 3:
+                fact = Fact(report, date.fromisoformat(end), tag, unit, float(value), "other")
+                if quarters in ("0", "4"):
+                    fact = fact._replace(span="day" if quarters == "0" else "year")
                 self._facts[firm].append(fact)
 
 

@@ -1,16 +1,29 @@
 """Versions of a company's filings, from the facts in its annual reports."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pdgate.infra.sources.accounts.matching import Line, Value, find_values, item_columns
 from pdgate.infra.sources.accounts.rules import AccountMap
-from pdgate.infra.sources.records import Records, Row
+from pdgate.infra.sources.records import SHORT_PERIOD, Records, Row
+from pdgate.infra.sources.sec.totals import settle_totals
 
-ANNUAL_FORMS = frozenset({"10-K", "10-K/A", "20-F", "20-F/A", "40-F", "40-F/A"})
+ANNUAL_FORMS = frozenset({"10-K", "10-K/A", "10-KT", "10-KT/A", "20-F", "20-F/A", "40-F", "40-F/A"})
+FOREIGN_FORMS = ("20-F", "40-F")
+_SAME_END = timedelta(days=7)
+_NO_ASSETS = "Left out, as the annual report gives no total assets"
+_SAME_YEAR = "Left out, as another period that ends in the same year is stored"
+_IN_TWO_PARTS = (
+    "A year is reported in two parts, as after a bankruptcy or a takeover. Its flows were added, but for "
+    "pre-tax and net income, which hold the gains of the reorganisation and are left empty."
+)
+_FOREIGN = (
+    "Foreign filers report bankruptcy on form 6-K, which cannot be told from other news, so they seem never "
+    "to default. Load their defaults from a file, or set sources.sec.foreign_filers = false."
+)
 
 
 class Report(NamedTuple):
@@ -22,14 +35,14 @@ class Report(NamedTuple):
 
 
 class Fact(NamedTuple):
-    """A balance on `end`, or a flow over the year to `end`."""
+    """A balance on `end`, or a flow up to `end`."""
 
     report: Report
     end: date
     tag: str
     unit: str
     amount: float
-    is_flow: bool
+    span: Literal["day", "year", "year in two parts", "other"]
 
 
 @dataclass(frozen=True)
@@ -40,6 +53,7 @@ class _Shown:
     end: date
     currency: str
     values: Mapping[str, Value]
+    doubts: tuple[tuple[str, str], ...] = ()
 
 
 def firm_id(cik: object) -> str:
@@ -51,12 +65,21 @@ def fiscal_year(period_end: date) -> int:
     return (period_end - timedelta(days=15)).year
 
 
-def filing_versions(facts: Iterable[Fact], company: Row, accounts: AccountMap, route: str) -> Records:
+def filing_versions(
+    facts: Sequence[Fact], company: Row, accounts: AccountMap, route: str, foreign_filers: bool
+) -> Records:
     """Each year as first filed, and again whenever a later report changed it."""
+    firm = company["firm_id"]
+    foreign = {fact.report for fact in facts if fact.report.form.startswith(FOREIGN_FORMS)}
+    records = Records()
+    if foreign:
+        left_out = "Reports of foreign filers were left out, as sources.sec.foreign_filers says"
+        records.doubts.append((_FOREIGN if foreign_filers else left_out, str(firm)))
+        facts = [fact for fact in facts if foreign_filers or fact.report not in foreign]
     by_year: dict[int, list[_Shown]] = defaultdict(list)
     for shown in _periods_shown(facts, accounts):
         by_year[fiscal_year(shown.end)].append(shown)
-    records = Records()
+    stored: dict[int, date] = {}
     for year, showings in sorted(by_year.items()):
         amounts = None
         for version in _versions(showings, accounts):
@@ -66,6 +89,10 @@ def filing_versions(facts: Iterable[Fact], company: Row, accounts: AccountMap, r
                 continue
             amounts = _amounts(version.values)
             about = {"source": f"{route}, {report.form} {report.accession}"}
+            if version.doubts:
+                about["doubts"] = "; ".join(f"{doubt}: {detail}" for doubt, detail in version.doubts)
+            records.doubts += [(doubt, f"{firm} for {year} ({detail})") for doubt, detail in version.doubts]
+            stored[year] = version.end
             records.filings.append(
                 {
                     **company,
@@ -77,34 +104,44 @@ def filing_versions(facts: Iterable[Fact], company: Row, accounts: AccountMap, r
                     **item_columns(version.values, accounts, ("balance", "income", "cash_flow"), about),
                 }
             )
+    records.doubts += [(cause, f"{firm} to {end}") for cause, end in _left_out(facts, stored)]
     return records
+
+
+def _left_out(facts: Iterable[Fact], stored: Mapping[int, date]) -> Iterator[tuple[str, date]]:
+    """The periods that a report was filed for and that gave no filing, each with the cause."""
+    spans: dict[Report, dict[date, set[str]]] = defaultdict(lambda: defaultdict(set))
+    for fact in facts:
+        if fact.end <= fact.report.filed and (fact.span != "day" or fact.tag == "Assets"):
+            spans[fact.report][fact.end].add(fact.span)
+    for shown in spans.values():
+        # Reports also show earlier years, and balances on other days.
+        _, end = max(("day" in kinds and len(kinds) > 1, day) for day, kinds in shown.items())
+        if abs(stored.get(fiscal_year(end), date.min) - end) > _SAME_END:
+            is_year = not shown[end] <= {"day", "other"}
+            yield SHORT_PERIOD if not is_year else _SAME_YEAR if "day" in shown[end] else _NO_ASSETS, end
 
 
 def _periods_shown(facts: Iterable[Fact], accounts: AccountMap) -> Iterator[_Shown]:
     periods: dict[tuple[Report, date], list[Fact]] = defaultdict(list)
     for fact in facts:
-        periods[fact.report, fact.end].append(fact)
+        if fact.span != "other":
+            periods[fact.report, fact.end].append(fact)
     # Reports also hold balances on other days, such as that of an acquisition.
-    year_ends = {end for (_, end), own in periods.items() if any(fact.is_flow for fact in own)}
+    year_ends = {end for (_, end), own in periods.items() if any(fact.span != "day" for fact in own)}
     for (report, end), own in sorted(periods.items()):
         if end in year_ends and end <= report.filed:
             # A translation for convenience covers no more than the currency of the accounts does.
             units = Counter(fact.unit for fact in own)
             currency = max(units, key=lambda unit: (units[unit], unit != "USD"))
             lines = [Line(None, fact.tag, "", fact.amount) for fact in own if fact.unit == currency]
-            yield _Shown(report, end, currency, _debt_counted_once(find_values(lines, accounts)))
-
-
-def _debt_counted_once(values: dict[str, Value]) -> dict[str, Value]:
-    """Companies tag one line as short-term debt in the balance sheet and as the current portion in a note."""
-    short, portion = values.get("short_term_debt"), values.get("current_portion_of_long_term_debt")
-    if not short or not portion or not short.amount or short.amount != portion.amount:
-        return values
-    # Commercial paper is never long-term debt, and what is left of a total is not a second tag.
-    if (short.origin, portion.origin) != ("ShortTermBorrowings", "LongTermDebtCurrent"):
-        return values
-    once = Value(short.amount, f"{short.origin}, which {portion.origin} repeats")
-    return {name: value for name, value in values.items() if value is not portion} | {"short_term_debt": once}
+            values, doubts = settle_totals(find_values(lines, accounts), lines)
+            if any(fact.span == "year in two parts" for fact in own):
+                values = {
+                    item: values[item] for item in values if item not in ("pretax_income", "net_income")
+                }
+                doubts.append((_IN_TWO_PARTS, f"to {end}"))
+            yield _Shown(report, end, currency, values, tuple(doubts))
 
 
 def _versions(showings: list[_Shown], accounts: AccountMap) -> Iterator[_Shown]:
@@ -114,9 +151,9 @@ def _versions(showings: list[_Shown], accounts: AccountMap) -> Iterator[_Shown]:
         if known is None:
             if "total_assets" in shown.values:
                 yield (known := shown)
-        elif shown.currency == known.currency and abs(shown.end - known.end) <= timedelta(days=7):
+        elif shown.currency == known.currency and abs(shown.end - known.end) <= _SAME_END:
             values = _restated(known.values, shown.values, accounts)
-            yield (known := _Shown(shown.report, known.end, known.currency, values))
+            yield (known := _Shown(shown.report, known.end, known.currency, values, shown.doubts))
 
 
 def _restated(

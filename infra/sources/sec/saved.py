@@ -20,8 +20,8 @@ from pdgate.infra.sources.sec.submissions import (
 class SavedDocuments:
     """Gathers documents, so that a company's submissions give its facts an industry."""
 
-    def __init__(self, accounts: AccountMap) -> None:
-        self._accounts = accounts
+    def __init__(self, accounts: AccountMap, foreign_filers: bool) -> None:
+        self._accounts, self._foreign_filers = accounts, foreign_filers
         self._found = Records()
         self._profiles: dict[object, Row] = {}
         self._reports: dict[str, list[Submission]] = defaultdict(list)
@@ -42,7 +42,7 @@ class SavedDocuments:
             self._reports[named[1]] += bankruptcy_reports(submissions_of(document))
             self._pages_given.add(name)
         else:
-            self._found.extend(read_company_facts(document, self._accounts, {}))
+            self._found.extend(read_company_facts(document, self._accounts, {}, self._foreign_filers))
 
     def records(self) -> Records:
         records = Records()

@@ -30,6 +30,11 @@ from pdgate.infra.workspace import Workspace
 _SCOPE = "daily index"
 # A quarter's folder appears with its first index, which a holiday and a weekend can put off.
 _NEW_FOLDER = timedelta(days=5)
+_LONGEST_LAG = timedelta(days=120)
+_LATE = "The SEC does not serve the figures of an annual report yet. They will be asked for again."
+_LOST = (
+    "The SEC serves no figures of an annual report. They will be looked for when the company files its next."
+)
 
 
 class Edgar(Service[SecOptions]):
@@ -97,16 +102,21 @@ class Edgar(Service[SecOptions]):
             responses[name] = client.get(f"{url}/submissions/{name}", json_object)
         if latest["annual"] == memo.get("annual"):
             return Parcel(responses=responses, memo=latest)
-        # A company that has never tagged a report has no facts.
+        responses["facts"] = "{}"  # for a company that has never tagged a report
         with suppress(NotFound):
             responses["facts"] = client.get(f"{url}/api/xbrl/companyfacts/CIK{job.key}.json", json_object)
-        if (
-            annual is not None
-            and self.today() - date.fromisoformat(annual.filed) <= CATCH_UP
-            and annual.accession not in responses.get("facts", "")
-        ):
-            return Parcel(responses=responses, memo=latest | {"annual": None}, recheck=True)
-        return Parcel(responses=responses, memo=latest)
+        if annual is None or annual.accession in responses["facts"]:
+            return Parcel(responses=responses, memo=latest)
+        age, waiting = self.today() - date.fromisoformat(annual.filed), latest | {"annual": None}
+        # Many amendments hold no figures, so theirs may never come.
+        if age > (CATCH_UP if annual.form.endswith("/A") else _LONGEST_LAG):
+            return Parcel(responses=responses, memo=latest)
+        return Parcel(
+            responses={} if memo == waiting else responses,
+            memo=waiting,
+            recheck=True,
+            recheck_days=1 if age < CATCH_UP else CATCH_UP.days,
+        )
 
     def read(self, key: str, parcel: Parcel) -> Records:
         documents = {name: json.loads(body) for name, body in parcel.responses.items()}
@@ -116,5 +126,13 @@ class Edgar(Service[SecOptions]):
             defaults=bankruptcies(key, (entry for page in pages for entry in submissions_of(page)))
         )
         if documents.get("facts", {}).get("facts"):
-            records.extend(read_company_facts(documents["facts"], self._accounts, profile_columns(company)))
+            records.extend(
+                read_company_facts(
+                    documents["facts"], self._accounts, profile_columns(company), self.options.foreign_filers
+                )
+            )
+        annuals = annual_submissions(submissions_of(company["filings"]["recent"]))
+        original = max((report for report in annuals if not report.form.endswith("/A")), default=None)
+        if original and "facts" in documents and original.accession not in parcel.responses["facts"]:
+            records.doubts.append((_LATE if parcel.recheck else _LOST, f"{key} ({original.accession})"))
         return records

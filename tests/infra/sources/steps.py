@@ -5,7 +5,8 @@ import zipfile
 
 import pandas as pd
 
-from pdgate.infra.sources.backfill import read_service_files
+from pdgate.infra.settings.schema import Settings
+from pdgate.infra.sources.backfill import preview_service_files, read_service_files
 from pdgate.infra.warehouse.landing import land_all
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
@@ -17,7 +18,7 @@ def configure(home, server, shared="", **sources):
     addresses = {
         "opendart": {"url": f"{server.url}/opendart", "since": str(opendart.days_ago(200))},
         "sec": {"url": f"{server.url}/sec", "index_url": f"{server.url}/sec/index", "user_agent": sec.AGENT},
-        "fred": {"url": f"{server.url}/fred"},
+        "fred": {"url": f"{server.url}/fred", "api_url": f"{server.url}/fred"},
         "ecos": {"url": f"{server.url}/ecos"},
     }
     lines = ["[sources]", shared]
@@ -65,6 +66,16 @@ def rows_read(workspace, *paths, kind="filings"):
     assert not others
     frames = [batch.rows for batch in batches if batch.kind == kind]
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+
+def preview(*paths, settings=None):
+    """The filings in the files and the notes on them, with no warehouse."""
+    batches, notes, others = preview_service_files(paths, settings or Settings(), paths[0].parent)
+    assert not others
+    filings = [row for batch in batches if batch.kind == "filings" for row in batch.rows.to_dict("records")]
+    return [
+        {name: None if pd.isna(cell) else cell for name, cell in row.items()} for row in filings
+    ], "\n".join(notes)
 
 
 def ingest(workspace, *paths):

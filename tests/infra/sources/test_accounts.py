@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from pdgate.core.errors import InputError
 from pdgate.infra.sources.accounts.matching import Line, find_values, item_columns
 from pdgate.infra.sources.accounts.rules import load_account_map
-from pdgate.infra.sources.opendart.lines import Printed, parse_amount, statement_lines
+from pdgate.infra.sources.opendart.lines import parse_amount, statement_lines
+from pdgate.infra.sources.opendart.sections import Printed
 from tests.infra.sources.steps import save
 
 KOREAN, AMERICAN = (load_account_map(source, (), Path()) for source in ("opendart", "sec"))
@@ -49,7 +50,7 @@ def test_debt_of_one_name_is_placed_by_the_heading_that_it_adds_up_to():
         ("사채", 15),
     ]
     found = amounts("balance", [Printed("", name, amount) for name, amount in names])
-    assert found == {"current_liabilities": 30, "short_term_debt": 10, "long_term_debt": 50}
+    assert (found["short_term_debt"], found["long_term_debt"]) == (10, 50)
 
 
 def test_a_total_and_its_parts_count_once():

@@ -40,14 +40,6 @@ def dart(server):
     return server.services["opendart"]
 
 
-@pytest.fixture
-def landed(monkeypatch):
-    """The records on their way to the warehouse, for tests of what is fetched and not of what is stored."""
-    seen = loop.Records()
-    monkeypatch.setattr(loop, "reconcile", lambda records, _: seen.extend(records) or loop.Records())
-    return seen
-
-
 def test_a_clean_run_reads_every_page_and_dates_each_filing_by_its_receipt(clean):
     warehouse = Warehouse(clean)
     filings = warehouse.read("filings")

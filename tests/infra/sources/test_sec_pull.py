@@ -126,3 +126,22 @@ def test_no_request_is_made_without_a_contact_address(server, home):
     result = pull_service(configure(home, server, sec={"user_agent": "python"}), "sec")
     assert (result.status, server.requests) == (2, [])
     assert "sources.sec.user_agent" in result.stopped
+
+
+@pytest.mark.parametrize("arrives", [True, False])
+def test_facts_that_are_weeks_late_are_waited_for_and_never_given_up_in_silence(
+    server, on, home, caplog, arrives
+):
+    filed = date(2022, 3, 1)
+    server.services["sec"] = sec.Edgar(Company(1).file("10-K", filed, {FY2021: figures(1000)}))
+    server.fail("companyfacts", Reply(status=404), times=2 if arrives else 99)
+    workspace = configure(home, server, sec={"since": "2022-01-01"})
+    for days, asked in ((10, 1), (16, 1), (17, 2)):
+        on(filed + timedelta(days=days))
+        assert (pull_service(workspace, "sec").waiting, len(server.asked("companyfacts"))) == (1, asked)
+    assert "does not serve the figures of an annual report yet: 0000000001" in caplog.text
+    assert len(list(workspace.raw.glob("sec/responses/*/*"))) == 1
+    on(filed + timedelta(days=121))
+    result = pull_service(workspace, "sec")
+    assert (result.loaded, result.waiting) == (int(arrives), 0)
+    assert ("serves no figures of an annual report: 0000000001" in caplog.text) != arrives

@@ -29,6 +29,41 @@ class Fred:
         return f"observation_date,{code}\n{''.join(rows)}"
 
 
+class FredApi:
+    """`vintages` maps each day of publication to the values that it added or revised."""
+
+    def __init__(self, vintages, most_vintages=2000, most_rows=3):
+        self.vintages, self.most_vintages, self.most_rows = vintages, most_vintages, most_rows
+
+    def answer(self, parts, request):
+        query = request.query
+        if query["api_key"] != KEY:
+            return self._refuse("The value for variable api_key is not registered.")
+        if query["series_id"] != "GDPC1":
+            return self._refuse("The series does not exist.")
+        field, rows = "vintage_dates", sorted(self.vintages)
+        if parts[-1] == "observations":
+            first, *later = (day for day in rows if query["realtime_start"] <= day <= query["realtime_end"])
+            if len(later) >= self.most_vintages:
+                return self._refuse("This exceeds the maximum number of vintage dates allowed.")
+            standing = {
+                period: value for day in rows if day <= first for period, value in self.vintages[day].items()
+            }
+            field, rows = (
+                "observations",
+                [
+                    {"realtime_start": day, "date": period, "value": str(value)}
+                    for day, values in {first: standing, **{day: self.vintages[day] for day in later}}.items()
+                    for period, value in values.items()
+                ],
+            )
+        return {"count": len(rows), field: rows[int(query["offset"]) :][: self.most_rows]}
+
+    @staticmethod
+    def _refuse(cause):
+        return Reply({"error_code": 400, "error_message": f"Bad Request.  {cause}"}, 400)
+
+
 def ecos_row(day, value, item="1400"):
     time = f"{day.year}Q{(day.month + 2) // 3}"
     return {

@@ -6,6 +6,7 @@ from itertools import count
 import pandas as pd
 
 from pdgate.infra.sources.pulling.service import KOREA
+from tests.infra.sources.simulated.audit import zipped
 
 KEY = "5ec2e7" * 6 + "abcd"
 TODAY = datetime.now(KOREA).date()
@@ -84,6 +85,7 @@ class OpenDart:
         self.disclosures = []
         self.statements = {}
         self.events = {}
+        self.documents = {}
         self._numbers = count(1)
 
     def disclose(self, company, title, day, kind="A", remarks=""):
@@ -107,6 +109,12 @@ class OpenDart:
             self.statements[company, str(served_as), division] = statement(company, served_as, receipt, lines)
         return receipt
 
+    def file_audit_report(self, company, day, document, title="감사보고서", kind="F001", remarks=""):
+        receipt = self.disclose(company, f"{title} ({YEAR}.12)", day, kind, remarks)
+        if document is not None:
+            self.documents[receipt] = zipped({f"{receipt}_00760.xml": document})
+        return receipt
+
     def file_petition(self, company, day, petitioned, prefix=""):
         receipt = self.disclose(company, f"{prefix}주요사항보고서(회생절차 개시신청)", day, kind="B")
         row = {
@@ -122,6 +130,8 @@ class OpenDart:
             return status("010")
         if endpoint == "list.json":
             return self._search(query)
+        if endpoint == "document.xml":
+            return self.documents.get(query["rcept_no"], "<result><status>014</status></result>")
         if endpoint == "company.json":
             return profile(query["corp_code"])
         if endpoint == "fnlttSinglAcntAll.json":
@@ -137,7 +147,7 @@ class OpenDart:
         rows = [
             row
             for kind, row in self.disclosures
-            if kind == query["pblntf_ty"]
+            if kind in (query["pblntf_ty"], query.get("pblntf_detail_ty"))
             and query["bgn_de"] <= row["rcept_dt"] <= query["end_de"]
             and query.get("corp_code", row["corp_code"]) == row["corp_code"]
         ]

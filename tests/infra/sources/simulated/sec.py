@@ -19,7 +19,16 @@ def figures(assets):
     }
 
 
-_FLOWS = {"Revenues", "NetIncomeLoss", "InterestExpense", "InterestCostsIncurred"}
+_FLOWS = {"Revenues", "NetIncomeLoss", "InterestExpense", "InterestCostsIncurred"} | {
+    "RevenueFromContractWithCustomerExcludingAssessedTax",
+    "RevenuesNetOfInterestExpense",
+    "InterestIncomeExpenseNet",
+    "NoninterestIncome",
+    "GrossProfit",
+    "CostOfRevenue",
+    "OperatingIncomeLoss",
+    "CostsAndExpenses",
+}
 
 
 class Company:
@@ -28,13 +37,13 @@ class Company:
         self.filings = []
         self.tags = defaultdict(lambda: {"units": defaultdict(list)})
 
-    def file(self, form, filed, periods=(), *, items="", event="", unit="USD", days=364):
-        """`periods` maps each period's last day to its amounts by tag."""
+    def file(self, form, filed, periods=(), *, items="", event="", unit="USD", days=364, parts=()):
+        """`periods` maps each period's last day to its amounts by tag. `parts` adds (day, days, amounts)."""
         accession = f"{self.cik:010d}-{filed:%y}-{len(self.filings):06d}"
         self.filings.append((accession, str(filed), form, items, str(event), 1))
-        for end, amounts in dict(periods).items():
+        for end, length, amounts in [*((end, days, own) for end, own in dict(periods).items()), *parts]:
             for tag, amount in amounts.items():
-                start = {"start": str(date.fromordinal(end.toordinal() - days))} if tag in _FLOWS else {}
+                start = {"start": str(date.fromordinal(end.toordinal() - length))} if tag in _FLOWS else {}
                 fact = {"end": str(end), "val": amount, "accn": accession, "form": form, "filed": str(filed)}
                 self.tags[tag]["units"][unit].append(start | fact | {"fy": 1999, "fp": "FY"})
         return self

@@ -88,9 +88,11 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def serving():
+def serving(tls=None):
     with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as http:
-        http.simulation = Server(f"http://127.0.0.1:{http.server_port}")
+        if tls:
+            http.socket = tls.wrap_socket(http.socket, server_side=True)
+        http.simulation = Server(f"{'https' if tls else 'http'}://127.0.0.1:{http.server_port}")
         threading.Thread(target=http.serve_forever, args=(0.02,), daemon=True).start()
         try:
             yield http.simulation

@@ -1,0 +1,1 @@
+"""Audit reports, which are all that most unlisted Korean companies file."""
