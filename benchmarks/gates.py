@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.portfolios import as_model, noisy_ratio, simulate_portfolio
 from pdgate.validation.policy import Policy
-from pdgate.validation.run import validate_model
+from pdgate.validation.run import Validation, validate_model
 
 MODELS = ("correct", "halved", "shuffled")
 GATES = ("evidence", "discrimination", "stability", "binomial", "traffic_lights", "grade_order")
@@ -37,6 +37,7 @@ SCENARIOS = (
     Scenario("Correlation above the policy's", correlation=0.05),
     Scenario("Correlation far above", correlation=0.12),
 )
+POWER_SCENARIOS = (SCENARIOS[0], SCENARIOS[1], Scenario("Like the Korean panel", firms=2300, mean_pd=0.006))
 
 
 def trial(scenario: Scenario, runs: int, seed: int = 0) -> dict[str, Counter[str]]:
@@ -49,11 +50,52 @@ def trial(scenario: Scenario, runs: int, seed: int = 0) -> dict[str, Counter[str
         )
         ratio, pds = noisy_ratio(truth, rng), truth["pd"].to_numpy()
         for model, stated in zip(MODELS, (pds, pds / 2, rng.permutation(pds)), strict=True):
-            validation = validate_model(*as_model(truth.assign(pd=stated), ratio), policy)
+            validation = validate_model(*as_model(truth.assign(pd=stated), ratio), policy, gates_only=True)
             blocked[model].update(gate.name for gate in validation.gates if gate.status == "fail")
             blocked[model]["any"] += not validation.passed
             blocked[model]["independent binomial"] += validation.test("binomial").status == "warn"
     return blocked
+
+
+def power_trial(scenario: Scenario, runs: int, seed: int = 0) -> tuple[float, float, float]:
+    """The share of the truth at which a report says that PDs are caught, and how often they then are.
+
+    That is by the portfolio's binomial test, and by any gate of calibration.
+    """
+    rng, policy = np.random.default_rng(seed), Policy()
+
+    def judged(share: float) -> Validation:
+        truth = simulate_portfolio(rng, firms=scenario.firms, mean_pd=scenario.mean_pd)
+        stated = truth.assign(pd=truth["pd"] * share)
+        return validate_model(*as_model(stated, noisy_ratio(truth, rng)), policy, gates_only=True)
+
+    share = 0.5
+    for _ in range(4):  # The figure depends on the stated PDs, so look for those that it describes.
+        share = 1 / (judged(share).detectable_understatement or 1)
+    caught = [
+        (
+            validation.test("correlated_binomial").status == "fail",
+            "fail" in (validation.gate("binomial").status, validation.gate("traffic_lights").status),
+        )
+        for validation in (judged(share) for _ in range(runs))
+    ]
+    by_test, by_gates = np.mean(caught, axis=0)
+    return share, by_test, by_gates
+
+
+def print_power(runs: int) -> int:
+    print(
+        "| Portfolio | Stated power | Caught by the portfolio's test | By a calibration gate |\n|---|---|---|---|"
+    )
+    with threadpool_limits(1):
+        for seed, scenario in enumerate(POWER_SCENARIOS):
+            share, by_test, by_gates = power_trial(scenario, runs, seed)
+            setting = f"{scenario.firms:,} firms a year, mean PD {scenario.mean_pd:.1%}"
+            print(
+                f"| {setting} | PDs at {share:.0%} of the truth | {by_test:.0%} | {by_gates:.0%} |",
+                flush=True,
+            )
+    return 0
 
 
 def main() -> int:
@@ -61,7 +103,11 @@ def main() -> int:
     parser.add_argument(
         "--runs", type=int, default=1000, help="of the reference; the others get half as many"
     )
-    runs = parser.parse_args().runs
+    parser.add_argument("--power", action="store_true", help="instead, try the power that reports state")
+    arguments = parser.parse_args()
+    runs = arguments.runs
+    if arguments.power:
+        return print_power(runs)
 
     print(
         "| Portfolio | Firms a year | Mean PD | True ρ | Runs | Correct | Halved | Shuffled | Too few "

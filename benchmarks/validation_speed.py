@@ -22,15 +22,17 @@ def main() -> int:
     # A million rows are tested; the development year comes on top.
     simulated = with_segments(simulate_portfolio(rng, firms=250_000, years=4), rng)
     frame, evidence = as_model(simulated, noisy_ratio(simulated, rng))
+    sized = frame.assign(size=rng.standard_normal(len(frame)))
     tested = frame[frame["sample"] == "holdout"]
     default, pds = tested["default"].to_numpy(), tested["pd"].to_numpy()
     cases: dict[str, Callable[[], object]] = {
         "roc_auc_score": lambda: roc_auc_score(default, pds),
         "validate: pd and default only": lambda: validate(tested[["pd", "default"]]),
         "validate: years, grades, firms, 4 phases, 12 industries": lambda: validate(tested),
-        "a retrain's: the same, 250,000 development rows, best ratio": lambda: validate_model(
-            frame, evidence, Policy()
+        "a retrain's: the same, 250,000 development rows, best ratio, sizes": lambda: validate_model(
+            sized, evidence, Policy()
         ),
+        "the same, gates only": lambda: validate_model(sized, evidence, Policy(), gates_only=True),
     }
     with threadpool_limits(1):
         rounds = [[_seconds(case) for case in cases.values()] for _ in range(REPEATS)]
