@@ -49,13 +49,21 @@ def korean_table(as_of: date) -> TrainingTable:
     return _ingested(as_of, dict.fromkeys(["korea/filings.csv.gz", "korea/defaults.csv", "macro/korea.csv"]))
 
 
-def _ingested(as_of: date, mappings: Mapping[str, str | None]) -> TrainingTable:
+def slovak_table(as_of: date) -> TrainingTable:
+    """Four years in all, so two are held out."""
+    mapping = Path(__file__).with_name("slovak-smes.toml")
+    return _ingested(as_of, {"slovakia/smes.csv.gz": mapping}, holdout_years=2)
+
+
+def _ingested(as_of: date, mappings: Mapping[str, str | Path | None], **data: object) -> TrainingTable:
     """Through the data checks and the warehouse, so that the rows are those of a user's retrain."""
     with tempfile.TemporaryDirectory(prefix="pdgate-panel-") as folder:
         workspace = Workspace.open(folder)
         for file, mapping in mappings.items():
             land_all(workspace, read_batches(DATA / file, workspace.settings.files, mapping=mapping))
-        return build_table(read_inputs(Warehouse(workspace), as_of), workspace.settings.recipe)
+        recipe = workspace.settings.recipe
+        recipe = recipe.model_copy(update={"data": recipe.data.model_copy(update=data)})
+        return build_table(read_inputs(Warehouse(workspace), as_of), recipe)
 
 
 def simulated_table(population: Population, recipe: Recipe | None = None) -> TrainingTable:

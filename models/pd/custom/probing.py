@@ -26,7 +26,8 @@ def reference_firms(features: Sequence[Feature]) -> Floats:
     place = ((firm * (firm + 37) * column * 613 + firm * 389 + column * 211) % 1009) / 504 - 1
     low, middle, high = (np.array([getattr(f, end) for f in features]) for end in ("low", "fill", "high"))
     values = middle + place * place * place * np.where(place < 0, middle - low, high - middle)
-    return np.where([f.kind == "value" for f in features], np.clip(values, low, high), place > 0.7)
+    numeric = [feature.kind == "value" for feature in features]
+    return np.asarray(np.where(numeric, np.clip(values, low, high), place > 0.7), dtype=np.float64)
 
 
 def contributions(score: Scorer, features: Sequence[Feature], matrix: Floats) -> dict[str, Floats]:
