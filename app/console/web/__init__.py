@@ -1,0 +1,1 @@
+"""What every route shares: who is asking, whether they may, and how the answer is drawn."""
