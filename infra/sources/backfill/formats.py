@@ -127,7 +127,10 @@ FORMATS = (
     Format(_begins(r"\s*(<\?xml[^>]*>)?\s*<result>\s*<list>"), Gathered.add_company_codes),
     Format(_begins(r"\s*(<\?xml[^>]*>)?\s*<result>\s*<status>"), Gathered.refuse_opendart_error),
     Format(_begins(r"\s*<.*<DOCUMENT-NAME\s"), Gathered.add_dart_document),
-    Format(_begins(r'\s*\{.*"(cik|entityName|accessionNumber)"\s*:'), Gathered.add_sec_document),
+    Format(
+        _begins(r'\s*\{.*"(cik|entityName|accessionNumber|us-gaap|ifrs-full|dei)"\s*:'),
+        Gathered.add_sec_document,
+    ),
     Format(_begins(r'\s*\{.*("status"\s*:\s*"\d{3}"|"corp_code"\s*:)'), Gathered.add_opendart_response),
     Format(_begins(r'\s*\{\s*"(Statistic\w+|RESULT)"\s*:'), Gathered.add_ecos_response),
     Format(_begins(r"adsh\t(cik|tag)\t"), Gathered.add_data_set_table),

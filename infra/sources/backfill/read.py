@@ -54,7 +54,15 @@ def _read(paths: Iterable[Path], settings: Settings, home: Path) -> tuple[Record
     if not ours:
         return Records(), "", paths
     gathered = Gathered(settings.sources, home)
-    skipped = [origin for path in ours for origin in _add(gathered, path, settings.files)]
+    skipped, faults = [], []
+    for path in ours:
+        try:
+            skipped += _add(gathered, path, settings.files)
+        except InputError as error:
+            faults.append(str(error))
+    # One filing can span files, so none lands without the others. All are named, to be set aside at once.
+    if faults:
+        raise InputError("\n".join(faults))
     records = gathered.records()
     if skipped:
         records.notes.append(f"Not read, as they are in no format that pdgate knows: {name_some(skipped)}.")

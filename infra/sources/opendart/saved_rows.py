@@ -76,4 +76,9 @@ def _row(number: int, row: dict[str, str]) -> Json:
             )
     if row["thstrm_amount"].lower() in ("nan", "na", "n/a", "null", "none"):
         row["thstrm_amount"] = ""
+    # A spreadsheet's 1.23457E+11 has lost digits, and is refused later.
+    if (power := re.fullmatch(r"-?\d\.(\d+)[eE]\+?(\d\d?)", row["thstrm_amount"])) and len(power[1]) >= int(
+        power[2]
+    ):
+        row["thstrm_amount"] = f"{float(power[0]):.0f}"
     return row | {name: row[name].upper() for name in ("sj_div", "fs_div", "currency") if name in row}

@@ -5,6 +5,7 @@ Neither the label nor the number can be trusted alone, so the statement's own ar
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -67,7 +68,12 @@ class _Step(NamedTuple):
 
 
 def term_of(line: Line) -> str | None:
-    found = _ANY_TERM.fullmatch(bare_name(line.name)) or _ANY_TERM.fullmatch(line.id)
+    return _term(bare_name(line.name)) or _term(line.id)
+
+
+@lru_cache(maxsize=100_000)
+def _term(name: str) -> str | None:
+    found = _ANY_TERM.fullmatch(name)
     return found.lastgroup if found else None
 
 

@@ -124,6 +124,11 @@ def test_a_report_that_cannot_be_used_is_refused_with_the_cause(tmp_path, name, 
         preview(save(tmp_path / f"{name}.xml", document))
 
 
+def test_every_file_that_cannot_be_read_is_named_at_once(tmp_path):
+    with pytest.raises(InputError, match=r"(?s)a\.xml.*b\.xml"):
+        preview(*(save(tmp_path / name, report()) for name in ("a.xml", f"{RECEIPT}.xml", "b.xml")))
+
+
 def test_no_entity_is_expanded_or_fetched(read, tmp_path, server):
     secret = save(tmp_path / "private.txt", "private")
     declared = f'<!ENTITY a SYSTEM "{secret.as_uri()}"><!ENTITY b SYSTEM "{server.url}/b"><!ENTITY c "own">'

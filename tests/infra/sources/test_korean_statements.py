@@ -159,7 +159,12 @@ def saved_rows():
             "OFS.txt",
             lambda rows, path: rows.iloc[:, ::-1].to_csv(path, sep="\t", encoding="cp949", index=False),
         ),
-        ("OFS.csv", lambda rows, path: rows.astype({"corp_code": int, "thstrm_amount": float}).to_csv(path)),
+        (
+            "OFS.csv",
+            lambda rows, path: rows.astype({"corp_code": int, "thstrm_amount": float}).to_csv(
+                path, float_format="%.10E"
+            ),
+        ),
         ("rows.xlsx", lambda rows, path: rows.astype({"rcept_no": int}).assign(fs_div="OFS").to_excel(path)),
     ],
 )

@@ -99,6 +99,13 @@ def test_quarters_beside_a_whole_year_make_no_other_year(read):
     assert (filing["revenue"], notes) == (800, "")
 
 
+def test_facts_are_recognised_in_any_order_of_keys(tmp_path):
+    facts = Company(7).file("10-K", FILED, {FY2020: figures(1000)}).facts()
+    assert (
+        len(preview(save(tmp_path / "facts.json", {"facts": facts["facts"], "": " " * 5000} | facts))[0]) == 1
+    )
+
+
 def test_foreign_filers_are_named_and_can_be_left_out(read):
     company = Company(7).file("20-F", FILED, {FY2020: figures(1000)})
     filings, notes = read(company)
