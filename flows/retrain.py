@@ -116,7 +116,7 @@ def announce(result: RetrainResult) -> None:
 
 def _fingerprint(workspace: Workspace, dataset: Dataset, families: list[str], policy: Policy) -> str:
     """Equal for two runs that must come to the same models and verdicts."""
-    settings = workspace.settings.model_dump(mode="json", include={"model", "checks"})
+    settings = workspace.settings.model_dump(mode="json", include={"model", "checks", "model_card"})
     withdrawn = dataset.batches.loc[dataset.batches["withdrawn"].notna(), "batch_id"].tolist()
     release = {**family_packages(), "pdgate": package_versions()["pdgate"]}
     return digest_of([dataset.identity, families, settings, policy.digest, release, withdrawn])

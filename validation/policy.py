@@ -37,10 +37,21 @@ SAFEGUARDS = {
 class Policy(Options):
     """The levels of the gates, and who promotes a model that passes them.
 
-    Its parameters are the keys of `policy.toml`. An unknown key or a value out of range is an error.
+    Parameters
+    ----------
+    **keys
+        Any keys of policy.toml. One that is left out has its default, and an unknown one is an error.
 
-    >>> Policy(min_auc=0.75).digest == Policy().digest
-    False
+    References
+    ----------
+    docs/validation.md for the gates, and docs/governance.md for promotion.
+
+    Examples
+    --------
+    >>> from pdgate.validation import Policy
+    >>> strict = Policy(min_auc=0.75)
+    >>> strict.min_defaults, strict.digest == Policy().digest
+    (20, False)
     """
 
     format: Literal[1] = Field(default=1, description="The version of this file's format.")
@@ -188,10 +199,22 @@ def load_policy(path: str | Path) -> Policy:
 
     Parameters
     ----------
-    path : a file such as a workspace's `policy.toml`.
+    path : str or Path
+        A workspace's policy.toml, or a file like it.
 
-    >>> load_policy("no-such-file.toml").min_auc
-    0.7
+    References
+    ----------
+    docs/validation.md, for the keys.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from pdgate.validation import load_policy
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "policy.toml")
+    ...     _ = path.write_text("min_auc = 0.75")
+    ...     load_policy(path).min_auc
+    0.75
     """
     path = Path(path)
     # A link whose target is gone must not quietly bring the default levels back.

@@ -52,7 +52,9 @@ def unseen_by(recalibration: Recalibration | None, rows: pd.DataFrame) -> pd.Dat
     return rows[~(rows["fiscal_year"] <= recalibration.last_year).fillna(False)] if recalibration else rows
 
 
-def backtest(workspace: Workspace, stored: StoredModel, dataset: Dataset, policy: Policy) -> Backtest:
+def backtest(
+    workspace: Workspace, stored: StoredModel, dataset: Dataset, policy: Policy, *, gates_only: bool = False
+) -> Backtest:
     later = _later_rows(workspace, stored, dataset)
     tested = unseen_by(recalibration_of(stored), later)
     development = own_development(workspace, stored, dataset.snapshot.parent)
@@ -65,7 +67,7 @@ def backtest(workspace: Workspace, stored: StoredModel, dataset: Dataset, policy
         if name in stored.model.inputs
     ]
     best_ratio = ratio_to_beat(rows, stored.model.used_variables)
-    validation, _ = assess(stored.model, rows, best_ratio, policy, problems=leaks)
+    validation, _ = assess(stored.model, rows, best_ratio, policy, problems=leaks, gates_only=gates_only)
     return Backtest(stored, validation, pd.Series(stored.model.predict_pd(later), later.index), len(seen))
 
 

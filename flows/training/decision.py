@@ -184,7 +184,9 @@ class _Holdout:
         if version is None or (stored := versions.load(version)) is None:
             return None
         log.info("Testing version %d on the same holdout", version)
-        found = self.backtests[version] = backtest(self._workspace, stored, self._dataset, self._policy)
+        found = self.backtests[version] = backtest(
+            self._workspace, stored, self._dataset, self._policy, gates_only=True
+        )
         self._pds[version] = found.pds
         return verdict_of(version, stored.model.family, found.validation, recalibration_of(stored))
 

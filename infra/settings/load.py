@@ -14,6 +14,10 @@ format = {SETTINGS_FORMAT}
 # Twelve fixed grades, so that a grade means the same under every version of the model.
 rating_scale = "eu"
 
+# [model_card]                  # shown in every report, for the model's reviewers
+# owner = "Corporate credit risk"
+# default_definition = "90 days past due, or insolvency"
+
 # [data]
 # outcomes_until = 2025-12-31   # the date to which your list of defaults is complete
 # holdout_years = 3

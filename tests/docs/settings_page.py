@@ -49,7 +49,7 @@ def tables(schema, name, header):
         rows.append(f"| `{key}` | {shown} | {field.description} |")
     if not name:
         return nested
-    summary = " ".join(schema.__doc__.split())
+    summary = " ".join(schema.__doc__.split("\n\n")[0].split())
     listed = "\n".join(["", "| Setting | Default | Meaning |", "|---|---|---|", *rows, ""]) if rows else ""
     return [f"## `{header}`\n\n{summary}\n{listed}", *nested]
 

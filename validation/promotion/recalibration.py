@@ -23,20 +23,37 @@ class Recalibration:
 
 
 def learn_shift(parent: int, holdout: pd.DataFrame, policy: Policy) -> Recalibration | None:
-    """The shift that makes the earlier holdout years expect the defaults that they had.
+    """The shift that makes earlier holdout years expect the defaults that they had.
 
     `holdout` has the parent's `pd`, with `year` and `default`. The fewest latest years that can carry a
     verdict are left unseen. None if that leaves too little to learn from.
+
+    The level may have moved part-way through the earlier years, and a mean over them all would then mend
+    only half of it. So each run of years up to the last is tried, and the most prudent shift is taken.
     """
-    defaults = holdout.groupby("year")["default"].sum()
-    from_each_year_on = defaults[::-1].cumsum()[::-1]
-    first_tested = from_each_year_on.index[from_each_year_on >= policy.min_defaults].max()
-    earlier = holdout[holdout["year"] < first_tested]
-    observed = earlier["default"].sum()
-    if not policy.min_defaults <= observed < len(earlier):
+    first_tested = max(_first_years(holdout, policy), default=None)
+    if first_tested is None:
         return None
-    log_odds = special.logit(earlier["pd"].to_numpy(np.float64))
-    shift = optimize.brentq(
-        lambda shift: special.expit(log_odds + shift).sum() - observed, -_WIDEST_SHIFT, _WIDEST_SHIFT
+    earlier = holdout[holdout["year"] < first_tested]
+    runs = (earlier[earlier["year"] >= first] for first in _first_years(earlier, policy))
+    found = [
+        Recalibration(parent, _shift(rows), int(rows["year"].min()), int(rows["year"].max()))
+        for rows in runs
+        if not rows["default"].all()
+    ]
+    return max(found, key=lambda recalibration: recalibration.shift, default=None)
+
+
+def _first_years(rows: pd.DataFrame, policy: Policy) -> list[int]:
+    """The years from which on there are enough defaults."""
+    from_each_year_on = rows.groupby("year")["default"].sum().iloc[::-1].cumsum()
+    return list(from_each_year_on.index[from_each_year_on >= policy.min_defaults])
+
+
+def _shift(rows: pd.DataFrame) -> float:
+    log_odds, observed = special.logit(rows["pd"].to_numpy(np.float64)), rows["default"].sum()
+    return float(
+        optimize.brentq(
+            lambda shift: special.expit(log_odds + shift).sum() - observed, -_WIDEST_SHIFT, _WIDEST_SHIFT
+        )
     )
-    return Recalibration(parent, float(shift), int(earlier["year"].min()), int(earlier["year"].max()))

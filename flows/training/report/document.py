@@ -22,6 +22,7 @@ from pdgate.flows.training.report.impact import (
     regrading_of,
 )
 from pdgate.flows.training.report.lineage import data_section, provenance_section
+from pdgate.flows.training.report.model_card import model_card_section
 from pdgate.flows.training.selection import Selection
 from pdgate.infra.identity import current_user
 from pdgate.infra.simulated import describe_data
@@ -84,6 +85,8 @@ def retrain_document(
         facts = {**(regrading_fact(regrading) if regrading else {}), **scope_facts(subject.validation).items}
         summary += [Facts(facts), gate_table(subject.validation), *head_to_head(resolution)]
         summary += warning_text(subject.validation)
+        card = workspace.settings.model_card
+        sections.append(model_card_section(card, subject.model, rows, subject.validation.policy))
         sections += _subject_sections(workspace, subject, rows)
         sections += later_years.sections if later_years else []
         sections.append(impact_section(resolution, newest, regrading, workspace.settings.capital))

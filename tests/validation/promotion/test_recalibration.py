@@ -16,7 +16,7 @@ def holdout(*defaults):
 
 
 def test_the_shift_is_the_intercept_of_a_logit_on_the_earlier_years():
-    rows = holdout(50, 60, 500)
+    rows = holdout(60, 50, 500)
     earlier = rows[rows["year"] < 2022]
     offset = special.logit(earlier["pd"])
     fit = sm.GLM(earlier["default"], np.ones(len(earlier)), sm.families.Binomial(), offset=offset).fit()
@@ -26,7 +26,9 @@ def test_the_shift_is_the_intercept_of_a_logit_on_the_earlier_years():
 @pytest.mark.parametrize(
     ("defaults", "learnt"),
     [
-        ((30, 30, 30), (2020, 2021)),
+        ((40, 30, 30), (2020, 2021)),
+        ((25, 50, 50), (2021, 2021)),
+        ((10, 19, 50), (2020, 2021)),
         ((30, 15, 15), (2020, 2020)),
         ((15, 15, 15), None),
         ((5, 5, 5), None),
