@@ -18,6 +18,16 @@ class UnreadableCell:
 
 
 @dataclass(frozen=True)
+class ColumnUse:
+    """What became of a file's column: it is `read_as` a name, times `unit`, or `left_out` for a reason."""
+
+    header: str
+    read_as: str | None = None
+    unit: float | None = None
+    left_out: str | None = None
+
+
+@dataclass(frozen=True)
 class Batch:
     """Typed rows of one kind, which land whole or not at all.
 
@@ -39,3 +49,5 @@ class Batch:
     notes: tuple[str, ...] = ()
     # For a row that was exported from quarantine, the id under which it is held there.
     mends: Mapping[int, str] = field(default_factory=dict)
+    # For a table, what became of each of its columns.
+    columns: tuple[ColumnUse, ...] = ()

@@ -52,9 +52,10 @@ DEFAULTS = Kind(
 )
 MACRO = Kind(
     "macro",
-    {"series": "text", "date": "date", "value": "number"},
+    {"series": "text", "date": "date", "value": "number", "published_on": "date"},
     key=("series", "date"),
     required=("series", "date", "value"),
+    published="published_on",
 )
 PRICES = Kind(
     "prices",

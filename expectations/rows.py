@@ -35,10 +35,19 @@ def without_copies(batch: Batch) -> Batch:
 
 
 def batch_rules(
-    batch: Batch, options: CheckOptions, history: pd.DataFrame | None = None, today: date | None = None
+    batch: Batch,
+    options: CheckOptions,
+    history: pd.DataFrame | None = None,
+    today: date | None = None,
+    predecessors: pd.DataFrame | None = None,
 ) -> list[Rule]:
+    nothing = batch.rows.iloc[:0]
     subject = Subject(
-        batch, batch.rows.iloc[:0] if history is None else history, options, today or date.today()
+        batch,
+        nothing if history is None else history,
+        options,
+        today or date.today(),
+        nothing if predecessors is None else predecessors,
     )
     return [*key_rules(subject), *_SUITES[batch.kind](subject)]
 
@@ -52,6 +61,22 @@ def joined_reasons(reasons: Iterable[pd.Series]) -> pd.Series:
     return pd.Series(
         list(joined.values()), index=pd.Index(list(joined), dtype="int64"), dtype="str"
     ).sort_index()
+
+
+def is_too_dirty(bad: pd.Index, failed: Iterable[Rule], rows: int, options: CheckOptions) -> bool:
+    """Whether so many rows are `bad` that the batch is refused. `failed` are the rules that they break.
+
+    A few rows that are sound in themselves do not condemn a small batch: the stored side may be at fault.
+    """
+    unsound = {row for rule in failed if not rule.after_merge for row in rule.values.index[rule.broken()]}
+    mostly_bad = 2 * bad.isin(unsound).sum() >= rows
+    return len(bad) > options.max_bad_share * rows and (len(bad) > options.tolerated_bad_rows or mostly_bad)
+
+
+def first_of(reasons: pd.Series) -> str:
+    """A rule's breaches in one line."""
+    others = f" and {len(reasons) - 1:,} more" if len(reasons) > 1 else ""
+    return f"row {reasons.index[0]}{others}: {reasons.iloc[0]}"
 
 
 def row_faults(batch: Batch, options: CheckOptions) -> pd.Series:

@@ -16,7 +16,7 @@ class Rule:
 
     `expects` is for Data Docs. `reason` is for the row's owner, and may hold `{value}`, which is taken from
     `told` if that is given. Only `told` may hold users' text, because Great Expectations renders the
-    rest as markup, `values` included.
+    rest as markup, `values` included. A rule `after_merge` judges a row together with its stored record.
     """
 
     column: str
@@ -25,6 +25,7 @@ class Rule:
     reason: str
     severity: Severity = "quarantine"
     told: pd.Series | None = None
+    after_merge: bool = False
 
     def __post_init__(self) -> None:
         if not pd.api.types.is_numeric_dtype(self.values):

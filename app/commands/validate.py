@@ -39,7 +39,7 @@ def register(commands: Commands) -> None:
         metavar="FILE",
         help="pd and default for each obligor, or pd, obligors and defaults for each grade and year",
     )
-    parser.add_argument("--percent", action="store_true", help="the PDs are in percent, without a % sign")
+    parser.add_argument("--percent", action="store_true", help="the PDs are in percent, without a %% sign")
     parser.add_argument("--policy", type=Path, metavar="F", help="judge by this policy, not the workspace's")
     parser.add_argument("--mapping", metavar="F", help="a mapping file that names the file's columns")
 
@@ -52,7 +52,9 @@ def validate_file(workspace: Workspace, arguments: argparse.Namespace) -> Outcom
     try:
         validation = validate(table, policy=policy)
     except InputError as error:
-        raise InputError(f"{arguments.file}: {error}") from None
+        named = "pd" in table and ("default" in table or {"obligors", "defaults"} <= set(table.columns))
+        remedy = ' If they have other headers, name them in a file for --mapping: [columns] pd = "Header".'
+        raise InputError(f"{arguments.file}: {error}{'' if named else remedy}") from None
     lineage = _lineage(arguments, table)
     page = validation.write_report(
         workspace.new_report_folder("validate"), name=arguments.file.name, lineage=lineage

@@ -1,7 +1,7 @@
 """What the suites are given, and the rules that several kinds share."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import pandas as pd
@@ -18,12 +18,16 @@ EARLIEST_YEAR = 1900
 
 @dataclass(frozen=True)
 class Subject:
-    """A batch under test. `history` has the latest version of each record that its firms already have."""
+    """A batch under test. `history` has the latest version of each record that its firms already have.
+
+    `predecessors` has, under the number of each row that follows a stored version, that version.
+    """
 
     batch: Batch
     history: pd.DataFrame
     options: CheckOptions
     today: date
+    predecessors: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def kind(self) -> Kind:
@@ -36,6 +40,31 @@ class Subject:
     def has(self, *columns: str) -> bool:
         """Whether each of the columns holds any value."""
         return all(column in self.rows and self.rows[column].notna().any() for column in columns)
+
+
+def after_merge(subject: Subject, rules_of: Callable[[Subject], Iterable[Rule]]) -> Iterator[Rule]:
+    """Those of the rules that set a column of the batch against one that its records keep from before."""
+    # A row that a user completes is no longer wholly the regulator's, and gets none of its allowances.
+    carried = subject.predecessors.columns.intersection(list(subject.kind.columns)).difference(
+        [*subject.rows.columns, "provenance", subject.kind.published or ""]
+    )
+    if subject.predecessors.empty or carried.empty:
+        return
+    kept = subject.predecessors[carried].reindex(subject.rows.index)
+
+    def rules_on(rows: pd.DataFrame) -> Iterable[Rule]:
+        return rules_of(replace(subject, batch=replace(subject.batch, rows=rows)))
+
+    one_sided = {rule.column for rows in (subject.rows, kept) for rule in rules_on(rows)}
+    for rule in rules_on(pd.concat([subject.rows, kept], axis="columns")):
+        if rule.column not in one_sided:
+            yield replace(
+                rule,
+                column=f"{rule.column}, after the merge",
+                expects=f"With the values stored earlier: {rule.expects}",
+                reason=f"with the values stored earlier for this record, {rule.reason}",
+                after_merge=True,
+            )
 
 
 def version_key(kind: Kind, rows: pd.DataFrame) -> list[str]:

@@ -26,6 +26,7 @@ def default_rules(subject: Subject) -> Iterator[Rule]:
 def macro_rules(subject: Subject) -> Iterator[Rule]:
     # The running quarter may be dated by its last day.
     yield from past_date(subject, "date", days_ahead=_QUARTER_DAYS)
+    yield from past_date(subject, "published_on")
     yield from amount(subject, "value", signed=True)
     if not subject.has("series", "value"):
         return

@@ -9,6 +9,7 @@ from pdgate.expectations.suites.common import (
     EARLIEST_YEAR,
     LARGEST_AMOUNT,
     Subject,
+    after_merge,
     amount,
     part_of,
     past_date,
@@ -35,18 +36,55 @@ _PARTS = {
 }
 # A firm can default twice. When this share of the flagged firms seem to, the flag means something else.
 _HABITUAL_REPEATS = 0.2
+_SAME_PERIOD_DAYS = 45
 
 
 def filing_rules(subject: Subject) -> Iterator[Rule]:
     yield from _dates(subject)
     yield from _amounts(subject)
+    yield from _identities(subject)
+    yield from after_merge(subject, _identities)
+    yield from _same_statement(subject)
+    lines = ["total_assets", "total_liabilities", "revenue"]
+    yield from unit_jump(subject, "fiscal_year", lines, may_last=True)
+    yield from _basis_and_currency(subject)
+    yield from _repeated_flags(subject)
+
+
+def _identities(subject: Subject) -> Iterator[Rule]:
     yield from _balance(subject)
     for whole, parts in _PARTS.items():
         for part in parts:
             yield from part_of(subject, part, whole)
-    yield from unit_jump(subject, "fiscal_year", ["total_assets", "total_liabilities", "revenue"])
-    yield from _basis_and_currency(subject)
-    yield from _repeated_flags(subject)
+
+
+def _same_statement(subject: Subject) -> Iterator[Rule]:
+    """A row takes the place of its stored record and inherits from it, so both must be of one statement."""
+    if subject.predecessors.empty:
+        return
+    rows, before = subject.rows, subject.predecessors.reindex(subject.rows.index)
+    if subject.has("period_end") and not subject.has("provenance"):
+        yield Within(
+            "days from the stored period_end",
+            (rows["period_end"] - before["period_end"]).dt.days,
+            "A short period does not displace the stored year",
+            "period_end is {value:.0f} days after that of the stored filing for this fiscal year, as in an "
+            "interim or transition period; leave it out or, if the stored one is wrong, withdraw its batch",
+            high=_SAME_PERIOD_DAYS,
+            after_merge=True,
+        )
+    kept = [item for item in LINE_ITEMS if item not in rows and item != "shares"]
+    if subject.has("currency") and kept:
+        comparable = rows["currency"].notna() & before["currency"].notna() & before[kept].notna().any(axis=1)
+        yield Among(
+            "currency differs from the stored one",
+            comparable & (rows["currency"] != before["currency"]),
+            "A record's amounts are in one currency",
+            "the amounts stored earlier for this record are in {value}; convert the row, or give every line",
+            told=before["currency"],
+            allowed=(False,),
+            after_merge=True,
+        )
 
 
 def _dates(subject: Subject) -> Iterator[Rule]:

@@ -7,7 +7,7 @@ warning, and the market measures leave them out.
 from collections.abc import Iterator
 
 from pdgate.expectations.rule import Among, Rule, Within
-from pdgate.expectations.suites.common import Subject, amount, part_of, past_date
+from pdgate.expectations.suites.common import Subject, after_merge, amount, part_of, past_date
 from pdgate.expectations.suites.unit_jumps import unit_jump
 
 # One missing period doubles the gap, give or take the lengths of months.
@@ -56,7 +56,8 @@ def balance_rules(subject: Subject) -> Iterator[Rule]:
     yield from past_date(subject, "period_end")
     yield from amount(subject, "total_liabilities")
     yield from amount(subject, "current_liabilities")
-    yield from part_of(subject, "current_liabilities", "total_liabilities")
+    yield from _current_within_total(subject)
+    yield from after_merge(subject, _current_within_total)
     if not subject.has("firm_id", "period_end", "total_liabilities"):
         return
     yield from unit_jump(subject, "period_end", ["total_liabilities"])
@@ -74,6 +75,10 @@ def balance_rules(subject: Subject) -> Iterator[Rule]:
         "warn",
         high=_USUAL_GAPS,
     )
+
+
+def _current_within_total(subject: Subject) -> Iterator[Rule]:
+    return part_of(subject, "current_liabilities", "total_liabilities")
 
 
 def _not_zero(subject: Subject, column: str) -> Rule:

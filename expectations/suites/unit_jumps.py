@@ -1,6 +1,7 @@
 """Rows in another unit than the rest of their firm's history.
 
-Distress moves some amounts a long way. Only a change of unit moves them all one way by hundreds of times.
+Distress moves some amounts a long way. Only a change of unit moves them all one way by hundreds of times,
+or a reverse merger, which is told apart by lasting and by not being the same power of ten in every line.
 """
 
 import math
@@ -13,21 +14,51 @@ import pandas as pd
 from pdgate.expectations.rule import Rule, Within
 from pdgate.expectations.suites.common import Subject
 
+# Lines that all move to within this factor of one power of ten have changed their unit, lasting or not.
+_NEAR_A_UNIT = math.log(2)
+
 
 class _Point(NamedTuple):
     row: int  # negative for a stored record
+    when: object
     currency: str
     logs: Sequence[float]
 
 
-def unit_jump(subject: Subject, when: str, lines: Sequence[str]) -> Iterator[Rule]:
-    """The rule for amounts `lines`, of which the first must be known, over time in the column `when`."""
+class _Jump(NamedTuple):
+    row: int
+    factor: float
+    lasts: bool
+
+
+def unit_jump(subject: Subject, when: str, lines: Sequence[str], *, may_last: bool = False) -> Iterator[Rule]:
+    """The rule for amounts `lines`, of which the first must be known, over time in the column `when`.
+
+    With `may_last`, a move that later periods keep to is taken for real, and only told.
+    """
     if not subject.has("firm_id", when, lines[0]):
         return
     factor = subject.options.unit_jump_factor
+    jumps = _jumps(subject, when, lines, may_last)
+
+    def moves(*, lasting: bool) -> pd.Series:
+        found = {jump.row: jump.factor for jump in jumps if jump.lasts == lasting}
+        return pd.Series(found, dtype="float64").reindex(subject.rows.index)
+
+    if any(jump.lasts for jump in jumps):
+        yield Within(
+            "lasting move against the firm's history",
+            moves(lasting=True),
+            f"A firm does not grow or shrink by {factor:g} times for good",
+            "amounts move by {value:.3g} times and stay there, as after a reverse merger. They were taken as "
+            "real; if they are in another unit, withdraw this batch",
+            "warn",
+            low=1 / factor,
+            high=factor,
+        )
     yield Within(
         "move against the firm's history",
-        _jumps(subject, when, lines).reindex(subject.rows.index),
+        moves(lasting=False),
         f"Amounts do not all move by {factor:g} times against the firm's other periods",
         "amounts are {value:.3g} times those of the firm's other periods, as if in another unit; rescale "
         'whichever is wrong or, if the move is real, set unit_jumps = "warn" under [checks]',
@@ -37,7 +68,7 @@ def unit_jump(subject: Subject, when: str, lines: Sequence[str]) -> Iterator[Rul
     )
 
 
-def _jumps(subject: Subject, when: str, lines: Sequence[str]) -> pd.Series:
+def _jumps(subject: Subject, when: str, lines: Sequence[str], may_last: bool) -> list[_Jump]:
     columns = ["firm_id", when, "currency", *lines]
     stored = subject.history.reindex(columns=columns).assign(row=-1)
     incoming = subject.rows.reindex(columns=columns).assign(row=subject.rows.index)
@@ -53,25 +84,39 @@ def _jumps(subject: Subject, when: str, lines: Sequence[str]) -> pd.Series:
     suspect = np.isin(firms, firms[1:][leaps])
     currencies = points["currency"][suspect].astype("str").fillna("")
     by_firm: dict[int, list[_Point]] = {}
-    for firm, row, currency, amounts in zip(
-        firms[suspect], points["row"][suspect], currencies, logs[suspect].tolist(), strict=True
+    chosen = points[suspect]
+    for firm, row, period, currency, amounts in zip(
+        firms[suspect], chosen["row"], chosen[when], currencies, logs[suspect].tolist(), strict=True
     ):
-        by_firm.setdefault(firm, []).append(_Point(row, currency, amounts))
-    moves = dict(jump for history in by_firm.values() for jump in _against_anchor(history, limit))
-    return pd.Series(moves, dtype="float64")
+        by_firm.setdefault(firm, []).append(_Point(row, period, currency, amounts))
+    return [jump for history in by_firm.values() for jump in _against_anchor(history, limit, may_last)]
 
 
-def _against_anchor(points: Sequence[_Point], limit: float) -> Iterator[tuple[int, float]]:
+def _against_anchor(points: Sequence[_Point], limit: float, may_last: bool) -> Iterator[_Jump]:
     """Walk away from the anchor, comparing each row with the last one that was accepted."""
     start = _anchor(points, limit)
     for path in (points[start:], points[start::-1]):
         accepted = path[0]
-        for point in path[1:]:
+        for place, point in enumerate(path[1:], 1):
             move = _common_move(accepted, point)
             if point.row >= 0 and abs(move) > limit:
-                yield point.row, math.exp(min(move, 700))
-            else:
-                accepted = point
+                lasts = may_last and accepted is path[place - 1] and _lasts(accepted, path[place:], limit)
+                yield _Jump(point.row, math.exp(min(move, 700)), lasts)
+                if not lasts:
+                    continue
+            accepted = point
+
+
+def _lasts(before: _Point, after: Sequence[_Point], limit: float) -> bool:
+    """Whether the move to the first of `after` is kept to by another period and by all, and is no unit."""
+    first = after[0]
+    if all(point.when == first.when for point in after) or before.when == first.when:
+        return False
+    if any(abs(_common_move(first, point)) > abs(_common_move(before, point)) for point in after):
+        return False
+    moves = _moves(before, first)
+    power = round(moves[0] / math.log(10)) * math.log(10)
+    return abs(power) < limit or any(abs(move - power) > _NEAR_A_UNIT for move in moves)
 
 
 def _anchor(points: Sequence[_Point], limit: float) -> int:
@@ -92,5 +137,9 @@ def _common_move(before: _Point, after: _Point) -> float:
     """The log factor by which every comparable amount has moved, at the least."""
     if before.currency and after.currency and before.currency != after.currency:
         return 0.0
-    moves = [new - old for old, new in zip(before.logs, after.logs, strict=True) if not math.isnan(new - old)]
+    moves = _moves(before, after)
     return max(min(moves), 0.0) + min(max(moves), 0.0)
+
+
+def _moves(before: _Point, after: _Point) -> list[float]:
+    return [new - old for old, new in zip(before.logs, after.logs, strict=True) if not math.isnan(new - old)]

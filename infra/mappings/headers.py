@@ -69,6 +69,7 @@ SYNONYMS: dict[str, str] = {
 STAND_INS = {
     "period_end": "date",
     "default_date": "date",
+    "filed_on": "published_on",
     "industry": "sector",
     "sector": "industry",
     "year": "fiscal_year",

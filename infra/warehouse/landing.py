@@ -12,12 +12,11 @@ import duckdb
 import pandas as pd
 
 from pdgate.expectations.batch import Batch
-from pdgate.expectations.kinds import ALIASES, DEFAULTS, KINDS, Kind
-from pdgate.expectations.rows import without_copies
+from pdgate.expectations.kinds import DEFAULTS, KINDS, Kind
 from pdgate.infra.identity import current_user
 from pdgate.infra.warehouse import firms, quarantine, records
+from pdgate.infra.warehouse.arrival import arrival_of
 from pdgate.infra.warehouse.connection import connect
-from pdgate.infra.warehouse.store import latest
 from pdgate.infra.warehouse.verdict import Verdict, check_batch
 from pdgate.infra.warehouse.versioning import Changes, find_changes
 from pdgate.infra.workspace import Workspace, new_dated_folder
@@ -68,16 +67,8 @@ class _Landing:
         if given.rows.empty:
             return Landed(given.kind, given.origin, notes=given.notes)
         kind, connection = KINDS[given.kind], self.connection
-        aliases = records.current_aliases(connection)
-        batch, own_ids = given, None
-        if "firm_id" in given.rows and kind is not ALIASES:
-            known = firms.stored_ids(connection) | set(aliases)
-            batch = firms.with_lookalikes_noted(firms.with_zeros_restored(given, known), known)
-            own_ids = batch.rows["firm_id"]
-            batch = replace(batch, rows=batch.rows.assign(firm_id=firms.resolved(own_ids, aliases)))
-        batch = without_copies(batch)
-        wanted = None if own_ids is None else batch.rows["firm_id"].dropna().unique()
-        stored = records.read_versions(connection, kind, firms=wanted)
+        arrival = arrival_of(connection, given)
+        batch, own_ids, stored = arrival.batch, arrival.own_ids, arrival.stored
         held = quarantine.still_held(connection)
         held = held[held["kind"] == kind.name]
 
@@ -85,7 +76,7 @@ class _Landing:
         earlier_id, earlier_docs = self._earlier(digest)
         # The same content again must not put back the rows that were mended since.
         held_cells = held["cells"] if earlier_id is None else quarantine.ever_held(connection)
-        verdict = check_batch(self.workspace, batch, latest(stored, kind), held_cells, refuse=self.refuse)
+        verdict = check_batch(self.workspace, arrival, held_cells, refuse=self.refuse)
         good = batch.rows.drop(index=verdict.bad.index) if len(verdict.bad) else batch.rows
         changes, overruled = _changes(kind, good, stored, earlier_id)
         answered = good if earlier_id is None else changes.rows
@@ -118,7 +109,7 @@ class _Landing:
         quarantine.release(connection, batch_id, mended)
         quarantine.hold(connection, batch_id, verdict.newly_bad)
         if kind is DEFAULTS or (kind.name == "filings" and stored.empty):
-            notes += firms.unmatched_defaults(connection, aliases)
+            notes += firms.unmatched_defaults(connection, records.current_aliases(connection))
         return self._record(replace(landed, batch_id=batch_id, notes=tuple(notes)), verdict, digest)
 
     def _earlier(self, digest: str) -> tuple[int | None, Path | None]:

@@ -55,6 +55,7 @@ MIGRATIONS: Sequence[str] = (
         batch_id INTEGER NOT NULL, source_row BIGINT NOT NULL, released_by_batch INTEGER NOT NULL
     );
     """,
+    "ALTER TABLE macro ADD COLUMN published_on DATE",
 )
 
 

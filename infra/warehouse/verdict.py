@@ -11,10 +11,10 @@ from pdgate.core.spreadsheet import write_csv
 from pdgate.expectations.batch import Batch
 from pdgate.expectations.data_docs.page import write_data_docs
 from pdgate.expectations.kinds import KINDS
-from pdgate.expectations.options import CheckOptions
-from pdgate.expectations.rows import batch_rules, joined_reasons
+from pdgate.expectations.rows import first_of, is_too_dirty, joined_reasons
 from pdgate.expectations.suite import SuiteRun, run_suite
 from pdgate.infra.warehouse import quarantine
+from pdgate.infra.warehouse.arrival import Arrival
 from pdgate.infra.workspace import Workspace, new_dated_folder
 
 CHECKS_FORMAT = 1
@@ -33,7 +33,7 @@ class Verdict:
     @property
     def warnings(self) -> list[str]:
         origin, rows = self.batch.origin, self.batch.rows
-        warnings = [f"{origin}, {_cause(reasons)}." for _, reasons in self.run.failed("warn")]
+        warnings = [f"{origin}, {first_of(reasons)}." for _, reasons in self.run.failed("warn")]
         if "default" in rows and (lost := rows.loc[self.bad.index, "default"].sum()):
             warnings.append(
                 f"{origin}: {lost:,} bad rows mark a default, which no model sees until they are mended."
@@ -44,7 +44,7 @@ class Verdict:
     def causes(self) -> list[str]:
         """The commonest reasons for quarantine, each with an example."""
         found = sorted((reasons for _, reasons in self.run.failed("quarantine")), key=len, reverse=True)
-        return [_cause(reasons) for reasons in found[:_CAUSES_TOLD]]
+        return [first_of(reasons) for reasons in found[:_CAUSES_TOLD]]
 
     def as_json(self, notes: list[str]) -> str:
         results = self.run.results.drop(columns="suite").to_dict("records")
@@ -54,18 +54,17 @@ class Verdict:
         return write_data_docs(folder, self.batch.origin, [self.run], findings, self.bad["reason"])
 
 
-def check_batch(
-    workspace: Workspace, batch: Batch, history: pd.DataFrame, held_cells: pd.Series, *, refuse: bool
-) -> Verdict:
+def check_batch(workspace: Workspace, arrival: Arrival, held_cells: pd.Series, *, refuse: bool) -> Verdict:
     """Run the batch's suite. Raises RefusedError, with the evidence on disk, if it is too dirty to land."""
-    options = workspace.settings.checks
-    run = run_suite(batch.kind, batch_rules(batch, options, history))
+    batch, options = arrival.batch, workspace.settings.checks
+    run = run_suite(batch.kind, arrival.rules(options))
     bad = quarantine.entries(batch, joined_reasons(reasons for _, reasons in run.failed("quarantine")))
     verdict = Verdict(batch, run, bad, bad[~bad["cells"].isin(held_cells)])
     if fatal := run.failed("refuse"):
-        raise _refusal(workspace, verdict, f"{_cause(fatal[0][1])}.")
+        raise _refusal(workspace, verdict, f"{first_of(fatal[0][1])}.")
     # Rows that are held already were counted once, so a quarantine file can be mended a part at a time.
-    if refuse and _too_many(len(verdict.newly_bad), len(batch.rows), options):
+    failed = [rule for rule, _ in run.failed("quarantine")]
+    if refuse and is_too_dirty(verdict.newly_bad.index, failed, len(batch.rows), options):
         causes = "".join(f"\n  {cause}" for cause in verdict.causes)
         raise _refusal(
             workspace,
@@ -74,15 +73,6 @@ def check_batch(
             f"{options.max_bad_share:.0%}.{causes}",
         )
     return verdict
-
-
-def _too_many(bad: int, rows: int, options: CheckOptions) -> bool:
-    return bad > options.max_bad_share * rows and (bad > options.tolerated_bad_rows or 2 * bad >= rows)
-
-
-def _cause(reasons: pd.Series) -> str:
-    others = f" and {len(reasons) - 1:,} more" if len(reasons) > 1 else ""
-    return f"row {reasons.index[0]}{others}: {reasons.iloc[0]}"
 
 
 def _refusal(workspace: Workspace, verdict: Verdict, why: str) -> RefusedError:

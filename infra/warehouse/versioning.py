@@ -24,10 +24,7 @@ class Changes:
 
 def find_changes(kind: Kind, incoming: pd.DataFrame, stored: pd.DataFrame, today: date) -> Changes:
     """Compare `incoming` with the `stored` versions, which are in the order in which they became known."""
-    rows = incoming.assign(known_on=_published(kind, incoming))
-    for column in kind.key:
-        if column not in rows:
-            rows[column] = pd.Series(index=rows.index, dtype=stored[column].dtype)
+    rows = _keyed(kind, incoming, stored)
     by_date = rows[[*kind.key, "known_on"]].sort_values("known_on", na_position="first", kind="stable")
     records = by_date.groupby(list(kind.key), dropna=False, sort=False)
     # An undated row corrects the latest version, unless its own batch holds dated successors.
@@ -46,6 +43,24 @@ def find_changes(kind: Kind, incoming: pd.DataFrame, stored: pd.DataFrame, today
         sum(step.corrected_today for step in steps),
         sum(step.corrected_in_place for step in steps),
     )
+
+
+def predecessors(kind: Kind, incoming: pd.DataFrame, stored: pd.DataFrame) -> pd.DataFrame:
+    """The stored version that each incoming row would follow, for the rows that have one."""
+    if stored.empty:
+        return stored
+    rows = _keyed(kind, incoming, stored)
+    places = _predecessors(kind, rows, rows["known_on"].fillna(_END), stored)
+    return stored.iloc[places.to_numpy()].set_axis(places.index.rename(None))
+
+
+def _keyed(kind: Kind, incoming: pd.DataFrame, stored: pd.DataFrame) -> pd.DataFrame:
+    """The rows with `known_on` and every column of the key."""
+    rows = incoming.assign(known_on=_published(kind, incoming))
+    for column in kind.key:
+        if column not in rows:
+            rows[column] = pd.Series(index=rows.index, dtype=stored[column].dtype)
+    return rows
 
 
 def _published(kind: Kind, rows: pd.DataFrame) -> pd.Series:

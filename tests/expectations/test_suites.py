@@ -118,6 +118,25 @@ def test_unit_jumps_against_stored_history():
     assert {found[1] for found in findings("filings", later, years(1), unit_jumps="warn")} == {"warn"}
 
 
+def merged(year, scale=1):
+    amounts = {"total_assets": 41_000, "total_liabilities": 21_000, "equity": 20_000, "revenue": 150_000}
+    return filing(fiscal_year=year, **{item: value * scale for item, value in amounts.items()})
+
+
+@pytest.mark.parametrize(
+    ("later", "found"),
+    [
+        ([merged(2017), merged(2018, 1.1), merged(2019, 1.2)], [(2, "warn")]),
+        ([merged(2017)], [(2, "quarantine")]),
+        ([merged(2017), merged(2018), *years(1, start=2019)], [(2, "quarantine"), (3, "quarantine")]),
+        ([merged(2017), merged(2018), merged(2019, 1000)], [(2, "warn"), (4, "quarantine")]),
+        (years(1100, 1200, start=2017), [(2, "quarantine"), (3, "quarantine")]),
+    ],
+)
+def test_a_jump_is_real_if_it_lasts_and_is_no_power_of_ten(later, found):
+    assert [one[:2] for one in findings("filings", years(1, 1) + later)] == found
+
+
 def test_a_change_of_currency_is_a_warning_and_no_unit_jump():
     rows = [{**row, "currency": code} for row, code in zip(years(1, 1300), ["USD", "KRW"], strict=True)]
     assert {found[1:] for found in findings("filings", rows)} == {
