@@ -10,6 +10,7 @@ from pdgate.flows.training.backtest import KEY, own_development
 from pdgate.infra.scoring.rows import read_for, rows_for
 from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.simulated import describe_data
+from pdgate.infra.table.inputs import TableInputs
 from pdgate.infra.table.outcomes import horizon_end
 from pdgate.infra.table.snapshot import read_snapshot, snapshot_path
 from pdgate.infra.warehouse.store import Warehouse
@@ -35,9 +36,9 @@ class Monitoring:
 
 
 def monitor_champion(
-    workspace: Workspace, version: int, stored: StoredModel, as_of: date, policy: Policy
+    workspace: Workspace, version: int, stored: StoredModel, rows: pd.DataFrame, as_of: date, policy: Policy
 ) -> Monitoring:
-    later = _later_rows(workspace, stored, as_of)
+    later = _later_rows(workspace, stored, rows)
     closed = int(later["default"].notna().sum())
     data = describe_data(Warehouse(workspace).batches())
     found = Monitoring(
@@ -49,8 +50,8 @@ def monitor_champion(
         [later[columns_for(stored.model)], own_development(workspace, stored)], ignore_index=True
     )
     validation, scored = assess(stored.model, rows, ratio_to_beat(rows, stored.model.used_variables), policy)
-    early = _defaults_so_far(later.assign(pd=scored["pd"].to_numpy()[: len(later)]), policy)
-    breaches = _breached_gates(validation) + [
+    early = defaults_so_far(later.assign(pd=scored["pd"].to_numpy()[: len(later)]), policy)
+    breaches = breached_gates(validation) + [
         f"FY{year.fiscal_year} is still open, and already has {year.defaults_so_far} defaults where the PDs "
         f"expect {year.expected_in_full_year:.1f} in the full year (p = {year.p_value:.2g})."
         for year in early[early["status"] == "breach"].itertuples()
@@ -58,12 +59,15 @@ def monitor_champion(
     return replace(found, validation=validation, early=early, breaches=breaches)
 
 
-def _later_rows(workspace: Workspace, stored: StoredModel, as_of: date) -> pd.DataFrame:
-    """Rows on whose outcomes the model was neither fitted nor validated."""
+def monitored_rows(workspace: Workspace, stored: StoredModel, inputs: TableInputs) -> pd.DataFrame:
     # How far the defaults are complete moves on with the warehouse; the rest of the recipe is the model's.
     coverage = workspace.settings.data.model_dump(include={"outcomes_from", "outcomes_until"})
     recipe = stored.recipe.model_copy(update={"data": stored.recipe.data.model_copy(update=coverage)})
-    rows = rows_for(replace(stored, recipe=recipe), read_for(workspace, stored, as_of))
+    return rows_for(replace(stored, recipe=recipe), inputs)
+
+
+def _later_rows(workspace: Workspace, stored: StoredModel, rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows on whose outcomes the model was neither fitted nor validated."""
     then = read_snapshot(
         snapshot_path(workspace.snapshots, stored.provenance["snapshot"]), columns=[*KEY, "sample"]
     )
@@ -76,14 +80,14 @@ def _later_rows(workspace: Workspace, stored: StoredModel, as_of: date) -> pd.Da
     )
 
 
-def _breached_gates(validation: Validation) -> list[str]:
+def breached_gates(validation: Validation) -> list[str]:
     """Too few outcomes are no breach here, and neither is an AUC that rests on too few."""
     gates = {gate.name: gate for gate in validation.gates}
     waiting = {"evidence"} | ({"discrimination"} if gates["evidence"].status != "pass" else set())
     return [gate.detail for name, gate in gates.items() if gate.status == "fail" and name not in waiting]
 
 
-def _defaults_so_far(later: pd.DataFrame, policy: Policy) -> pd.DataFrame:
+def defaults_so_far(later: pd.DataFrame, policy: Policy) -> pd.DataFrame:
     """A year's defaults can only grow, so a count that is already too high need not wait for its end."""
     pending = later[later["default"].isna() & later["fiscal_year"].notna()]
     pending = pending.assign(failed=pending["default_date"] <= horizon_end(pending["scoring_date"]))

@@ -1,6 +1,6 @@
 """Reading the ledger. Nothing here opens the warehouse or the registry, or takes a lock."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import date
 
 import pandas as pd
@@ -15,11 +15,11 @@ _INTERNAL = ["position", "inputs_digest", *BATCHES[1:]]
 _SHARED = ["industry", "revenue"]
 
 
-def standing_on(ledger: Ledger, day: date) -> pd.DataFrame:
+def standing_on(ledger: Ledger, day: date, columns: Sequence[str] | None = None) -> pd.DataFrame:
     """What stood at the end of `day`, indexed by firm, with the ledger's own columns."""
     from pdgate.models.ratings.rules import without_lapsed_overrides
 
-    return without_lapsed_overrides(latest_ratings(ledger, day), day)
+    return without_lapsed_overrides(latest_ratings(ledger, day, columns), day)
 
 
 def standing_ratings(workspace: Workspace, on: date | None = None, *, inputs: bool = False) -> pd.DataFrame:

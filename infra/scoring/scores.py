@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 
@@ -17,12 +18,15 @@ from pdgate.infra.table.inputs import TableInputs
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
 from pdgate.models.line_items import LINE_ITEMS
+from pdgate.models.pd.base import PDModel
 from pdgate.models.pd.reasons import REASONS
 from pdgate.models.ratings.options import RatingOptions
 from pdgate.models.ratings.status import INSUFFICIENT, OUTDATED, older_than, statuses
-from pdgate.models.ratings.sufficiency import insufficiency, judged_columns
+from pdgate.models.ratings.sufficiency import SufficiencyRule
 
 PROBLEM = "problem"
+# Working a rule out takes longer than scoring one firm.
+_RULES: WeakKeyDictionary[PDModel, SufficiencyRule] = WeakKeyDictionary()
 log = logging.getLogger(__name__)
 
 
@@ -94,9 +98,15 @@ def _checked_rows(
     return rows.assign(**{PROBLEM: faults})
 
 
+def sufficiency_rule(stored: StoredModel) -> SufficiencyRule:
+    if stored.model not in _RULES:
+        _RULES[stored.model] = SufficiencyRule.of(stored.model, stored.provenance.get("usual_log_assets"))
+    return _RULES[stored.model]
+
+
 def problems_of(stored: StoredModel, rows: pd.DataFrame) -> pd.Series:
     """Why each row gets no PD: a failed data check, or insufficient data. Empty for a row that gets one."""
-    found = insufficiency(stored.model, rows, stored.provenance.get("usual_log_assets"))
+    found = sufficiency_rule(stored).problems(stored.model, rows)
     return rows[PROBLEM].astype("str").where(rows[PROBLEM] != "", found) if PROBLEM in rows else found
 
 
@@ -107,7 +117,7 @@ def rated_pds(stored: StoredModel, rows: pd.DataFrame) -> pd.Series:
 
 def variable_columns(stored: StoredModel) -> list[str]:
     """The columns from which a row's PD, or its refusal, can be computed again."""
-    return list(dict.fromkeys([*stored.inputs, *judged_columns(stored.model)]))
+    return list(dict.fromkeys([*stored.inputs, *sufficiency_rule(stored).columns]))
 
 
 def score_table(

@@ -4,9 +4,10 @@ A model fills a gap with a typical value, so a weak firm would gain by leaving i
 how much it could have gained. It reads only what every stored model has, and judges each row by itself.
 """
 
+import math
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -45,19 +46,87 @@ _MARKET = {DISTANCE_TO_DEFAULT.name, *(name for name, lines in _OWN_LINES.items(
 _UNLISTED_SHARE = 0.1
 
 
-class _UsualSize(NamedTuple):
+@dataclass(frozen=True)
+class Gap:
+    """A variable whose absence counts, and its worst value.
+
+    One that needs earlier years counts only in a row that lacks one of this year's lines, `only_without`.
+    """
+
+    variable: str
+    worst: float
+    only_without: tuple[str, ...] | None = None
+    unless_unlisted: bool = False
+
+    def found_in(self, rows: pd.DataFrame) -> Mask:
+        found: Mask = np.isnan(numbers(rows, self.variable))
+        if self.only_without is not None:
+            found &= rows[rows.columns.intersection(list(self.only_without))].isna().to_numpy().any(axis=1)
+        if self.unless_unlisted and "listed" in rows:
+            found &= ~rows["listed"].isin([False]).to_numpy(dtype=bool)
+        return found
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A row whose value in `column` is outside `low` to `high` gets no PD."""
+
     column: str
     low: float
     high: float
+    reason: str
 
 
-def judged_columns(model: PDModel) -> list[str]:
-    """The columns that the rule reads besides the model's inputs, where a table has them."""
-    lagged = (variable.name for variable in model.used_variables if variable.uses_earlier_years)
-    lines = [line for name in lagged for line in _OWN_LINES.get(name, ())]
-    listed = ["listed"] if _MARKET.intersection(model.inputs) else []
-    names = dict.fromkeys([_REAL_ASSETS, _ASSETS, _ASSET_GROWTH, *lines, *listed])
-    return [name for name in names if name not in model.inputs]
+@dataclass(frozen=True)
+class SufficiencyRule:
+    """The rule for one fitted model, as plain data. Of `columns`, one that a table lacks is passed over."""
+
+    gaps: tuple[Gap, ...]
+    limits: tuple[Limit, ...]
+
+    @classmethod
+    def of(cls, model: PDModel, log_assets: Sequence[float] | None = None) -> Self:
+        """`log_assets` is from `usual_log_assets`. Without it, the model's measures of size give the range."""
+        remedy, jump, margin = "check the statement's unit", math.log(UNIT_JUMP), math.log(SIZE_MARGIN)
+        limits = [
+            Limit(_ASSET_GROWTH, -jump, jump, f"total_assets moved over {UNIT_JUMP:g} times in a year; {remedy}")
+        ]
+        if usual := (_ASSETS, log_assets[0], log_assets[1]) if log_assets else _inferred_size(model):
+            reason = f"total_assets is far outside those of the firms that the model was fitted on; {remedy}"
+            limits.append(Limit(usual[0], usual[1] - margin, usual[2] + margin, reason))
+        gaps = (_gap(model, variable) for variable in model.used_variables)
+        return cls(tuple(gap for gap in gaps if gap), tuple(limits))
+
+    @property
+    def columns(self) -> list[str]:
+        """What the rule reads besides the variables."""
+        lines = [line for gap in self.gaps for line in gap.only_without or ()]
+        listed = ["listed" for gap in self.gaps if gap.unless_unlisted]
+        return list(dict.fromkeys([*(limit.column for limit in self.limits), *lines, *listed]))
+
+    def problems(self, model: PDModel, rows: pd.DataFrame) -> pd.Series:
+        """For each row, why it gets no PD, or empty text if it gets one."""
+        reasons = np.full(len(rows), "", dtype=object)
+        found = {gap: mask for gap in self.gaps if (mask := gap.found_in(rows)).any()}
+        if found:
+            names, matrix = np.array([gap.variable for gap in found]), np.column_stack(list(found.values()))
+            doubtful = np.flatnonzero(matrix.any(axis=1))
+            given = rows[model.inputs].iloc[doubtful]
+            worst = {
+                gap.variable: np.where(mask[doubtful], gap.worst, numbers(given, gap.variable))
+                for gap, mask in found.items()
+            }
+            factors = model.predict_pd(given.assign(**worst)) / model.predict_pd(given)
+            for row in doubtful[factors > MOST_HIDDEN_FACTOR]:
+                reasons[row] = (
+                    f"without {', '.join(names[matrix[row]])} the PD could be over {MOST_HIDDEN_FACTOR:g} times "
+                    "too low; give the figures behind them"
+                )
+        for limit in self.limits:
+            if limit.column in rows:
+                values = numbers(rows, limit.column)
+                reasons[(values < limit.low) | (values > limit.high)] = limit.reason
+        return pd.Series(reasons, index=rows.index, dtype="str")
 
 
 def usual_log_assets(development: pd.DataFrame) -> list[float] | None:
@@ -67,96 +136,37 @@ def usual_log_assets(development: pd.DataFrame) -> list[float] | None:
     return np.quantile(sizes, [0.001, 0.999]).tolist() if len(sizes) else None
 
 
-def insufficiency(model: PDModel, rows: pd.DataFrame, log_assets: Sequence[float] | None = None) -> pd.Series:
-    """For each row, why it gets no PD, or empty text if it gets one.
-
-    `log_assets` is from `usual_log_assets`. Without it, it is inferred from the model's measures of size.
-    """
-    reasons = _too_much_missing(model, rows)
-    usual = _UsualSize(_ASSETS, *log_assets) if log_assets else _inferred_size(model)
-    for outside, reason in _far_outside(rows, usual):
-        reasons[outside] = reason
-    return pd.Series(reasons, index=rows.index, dtype="str")
-
-
-def _too_much_missing(model: PDModel, rows: pd.DataFrame) -> np.ndarray:
-    reasons = np.full(len(rows), "", dtype=object)
-    gaps = {variable.name: _withheld(model, variable, rows) for variable in model.used_variables}
-    gaps = {name: gap for name, gap in gaps.items() if gap.any()}
-    if not gaps:
-        return reasons
-    doubtful = np.flatnonzero(np.logical_or.reduce(list(gaps.values())))
-    given, worst = rows[model.inputs].iloc[doubtful], _worst_values(model)
-    at_worst = given.assign(
-        **{name: np.where(gap[doubtful], worst[name], numbers(given, name)) for name, gap in gaps.items()}
-    )
-    factors = model.predict_pd(at_worst) / model.predict_pd(given)
-    names, matrix = np.array(list(gaps)), np.column_stack(list(gaps.values()))
-    for row in doubtful[factors > MOST_HIDDEN_FACTOR]:
-        reasons[row] = (
-            f"{', '.join(names[matrix[row]])} cannot be computed, and could make the PD more than "
-            f"{MOST_HIDDEN_FACTOR:g} times higher; give the lines behind them"
-        )
-    return reasons
-
-
-def _withheld(model: PDModel, variable: Variable, rows: pd.DataFrame) -> Mask:
-    """The rows that lack the variable, though a firm like them would have it."""
-    counts = model.bins_[variable.name].counts
+def _gap(model: PDModel, variable: Variable) -> Gap | None:
+    """None for a variable that most firms in training lacked, or that only earlier years can be missing from."""
+    counts, name = model.bins_[variable.name].counts, variable.name
     share_missing = counts[-1] / sum(counts)
-    gap: Mask = np.isnan(numbers(rows, variable.name)) & (share_missing <= 0.5)
-    if variable.uses_earlier_years:
-        lines = rows.columns.intersection(_OWN_LINES.get(variable.name, []))
-        gap &= rows[lines].isna().any(axis="columns").to_numpy()
-    if variable.name in _MARKET and "listed" in rows and share_missing >= _UNLISTED_SHARE:
-        gap &= ~rows["listed"].isin([False]).to_numpy(dtype=bool)
-    return gap
+    lines = tuple(_OWN_LINES.get(name, ())) if variable.uses_earlier_years else None
+    if share_missing > 0.5 or lines == ():
+        return None
+    return Gap(name, _worst(model, variable), lines, name in _MARKET and share_missing >= _UNLISTED_SHARE)
 
 
-def _typical_firms(model: PDModel, count: int) -> pd.DataFrame:
-    """A model scores a row without values as a typical firm."""
-    return pd.DataFrame(np.nan, index=range(count), columns=model.inputs)
+def _worst(model: PDModel, variable: Variable) -> float:
+    """The end of the range that the sign points to or, without one, the riskiest of the ends and deciles."""
+    if variable.sign:
+        return variable.sign * math.inf
+    tried = [-math.inf, *model.bins_[variable.name].edges, math.inf]
+    return tried[int(model.predict_pd(_typical_firms(model, variable.name, tried)).argmax())]
 
 
-@lru_cache(maxsize=8)
-def _worst_values(model: PDModel) -> dict[str, float]:
-    """The end of each variable's range that its sign points to or, without one, its riskiest decile."""
-    worst = {variable.name: variable.sign * np.inf for variable in model.used_variables if variable.sign}
-    for name in (variable.name for variable in model.used_variables if not variable.sign):
-        tried = [-np.inf, *model.bins_[name].edges, np.inf]
-        worst[name] = tried[
-            model.predict_pd(_typical_firms(model, len(tried)).assign(**{name: tried})).argmax()
-        ]
-    return worst
+def _typical_firms(model: PDModel, name: str, values: Sequence[float]) -> pd.DataFrame:
+    """Rows with one variable alone, which a model scores as firms that are typical in all else."""
+    return pd.DataFrame({name: values}).reindex(columns=model.inputs)
 
 
-def _far_outside(rows: pd.DataFrame, usual: _UsualSize | None) -> list[tuple[Mask, str]]:
-    found, remedy = [], "check the statement's unit"
-    if _ASSET_GROWTH in rows:
-        jumped = np.abs(numbers(rows, _ASSET_GROWTH)) > np.log(UNIT_JUMP)
-        found.append((jumped, f"total_assets moved over {UNIT_JUMP:g} times in a year; {remedy}"))
-    if usual and usual.column in rows:
-        size, margin = numbers(rows, usual.column), np.log(SIZE_MARGIN)
-        fitted = f"the firms that the model was fitted on; {remedy}"
-        found.append((size < usual.low - margin, f"total_assets is far below those of {fitted}"))
-        found.append((size > usual.high + margin, f"total_assets is far above those of {fitted}"))
-    return found
-
-
-@lru_cache(maxsize=8)
-def _inferred_size(model: PDModel) -> _UsualSize | None:
+def _inferred_size(model: PDModel) -> tuple[str, float, float] | None:
     """The log sizes that the model does not call `out_of_range`, by its first measure of size."""
-    name = next((name for name in _SIZES if name in model.bins_), None)
-    if name is None:
-        # Earnings and working capital are a small and uneven part of assets, so their deciles get wide room.
-        logs = np.abs(
-            [edge for name in _SIGNED_SIZES if name in model.bins_ for edge in model.bins_[name].edges]
-        )
-        return (
-            _UsualSize(_ASSETS, logs.min() - np.log(100), logs.max() + np.log(10_000)) if len(logs) else None
-        )
-    deciles = model.bins_[name].edges
-    tried = np.arange(deciles[0] - 15, deciles[-1] + 15, 0.1)
-    unusual = model.explain(_typical_firms(model, len(tried)).assign(**{name: tried}))["out_of_range"]
-    usual = [*tried[(unusual == "").to_numpy()], *deciles]
-    return _UsualSize(_SIZES[name], min(usual), max(usual))
+    if name := next((name for name in _SIZES if name in model.bins_), None):
+        deciles = model.bins_[name].edges
+        tried = np.arange(deciles[0] - 15, deciles[-1] + 15, 0.1)
+        unusual = model.explain(_typical_firms(model, name, tried.tolist()))["out_of_range"]
+        usual = [*tried[(unusual == "").to_numpy()].tolist(), *deciles]
+        return _SIZES[name], min(usual), max(usual)
+    # Earnings and working capital are a small and uneven part of assets, so their deciles get wide room.
+    logs = [abs(edge) for name in _SIGNED_SIZES if name in model.bins_ for edge in model.bins_[name].edges]
+    return (_ASSETS, min(logs) - math.log(100), max(logs) + math.log(10_000)) if logs else None

@@ -1,27 +1,33 @@
 """What monitoring found, put together."""
 
 from pdgate.flows.monitoring.champion import Monitoring
+from pdgate.flows.monitoring.issued import IssuedBacktest
+from pdgate.flows.monitoring.report.issued import issued_sections, issued_summary
 from pdgate.reporting.blocks import Block, Document, Section, Table, Text, Verdict
 from pdgate.validation.report.evidence import evidence_sections, gate_table, limits
 
 
-def summary_of(found: Monitoring) -> str:
-    if found.validation is None:
-        return "No filing or outcome has come after the champion, so there is nothing to test."
+def breaches_of(found: Monitoring, issued: IssuedBacktest | None) -> list[str]:
+    return [*found.breaches, *(issued.breaches if issued else ())]
+
+
+def summary_of(found: Monitoring, issued: IssuedBacktest | None) -> str:
     basis = (
         f"{found.closed_rows:,} later filings have a known outcome, and {found.open_rows:,} are still open."
+        if found.validation
+        else "No filing or outcome has come after the champion, so it cannot be tested yet."
     )
-    return " ".join([*found.breaches, basis])
+    return " ".join([*breaches_of(found, issued), basis, *([issued_summary(issued)] if issued else ())])
 
 
-def monitoring_document(found: Monitoring) -> Document:
-    validation = found.validation
-    if found.breaches:
-        verdict = Verdict("Breach", summary_of(found), "fail")
+def monitoring_document(found: Monitoring, issued: IssuedBacktest | None) -> Document:
+    validation, breaches = found.validation, breaches_of(found, issued)
+    if breaches:
+        verdict = Verdict("Breach", summary_of(found, issued), "fail")
     elif validation and validation.passed:
-        verdict = Verdict("No breach", summary_of(found), "pass")
+        verdict = Verdict("No breach", summary_of(found, issued), "pass")
     else:
-        verdict = Verdict("No breach, on too few outcomes for every test", summary_of(found), "warn")
+        verdict = Verdict("No breach, on too few outcomes for every test", summary_of(found, issued), "warn")
     summary: list[Block] = [verdict]
     sections: list[Section] = []
     if validation:
@@ -42,12 +48,13 @@ def monitoring_document(found: Monitoring) -> Document:
     return Document(
         "Monitoring",
         f"Version {found.version} ({found.family}), on {found.description} as of {found.as_of}",
-        "breach" if found.breaches else "no breach",
+        "breach" if breaches else "no breach",
         summary,
-        sections,
+        [*(issued_sections(issued) if issued else ()), *sections],
         {
             "version": found.version,
-            "breaches": found.breaches,
+            "breaches": breaches,
+            "issued": issued and issued.to_dict(),
             "validation": validation and validation.to_dict(),
         },
     )
