@@ -21,7 +21,9 @@ def register(commands: Commands) -> None:
         "version", nargs="?", type=int, metavar="N", help="a version; the last retrain if left out"
     )
     report.add_argument("--open", action="store_true", help="also open it in the browser")
-    monitor = add_command(commands, "monitor", _monitor, "test the champion and the issued ratings on what came after")
+    monitor = add_command(
+        commands, "monitor", _monitor, "test the champion and the issued ratings on what came after"
+    )
     add_as_of(monitor)
     reproduce = add_command(
         commands, "reproduce", _reproduce, "refit a version from its snapshot and compare PDs"

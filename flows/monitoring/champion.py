@@ -7,7 +7,7 @@ import pandas as pd
 
 from pdgate.flows.training.assessment import assess, columns_for, ratio_to_beat
 from pdgate.flows.training.backtest import KEY, own_development
-from pdgate.infra.scoring.rows import read_for, rows_for
+from pdgate.infra.scoring.rows import rows_for
 from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.simulated import describe_data
 from pdgate.infra.table.inputs import TableInputs

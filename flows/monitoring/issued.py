@@ -65,7 +65,9 @@ def backtest_issued(
     if cohorts is None:
         return IssuedBacktest(pd.DataFrame(), None, pd.DataFrame(), pd.DataFrame(), 0, 0, [])
     data = workspace.settings.data
-    coverage = Coverage(data.outcomes_from or inputs.outcomes_from, data.outcomes_until or inputs.outcomes_until)
+    coverage = Coverage(
+        data.outcomes_from or inputs.outcomes_from, data.outcomes_until or inputs.outcomes_until
+    )
     cohorts, _ = add_outcomes(cohorts, defaults, coverage, as_of)
     cohorts["treatment"] = treatments(cohorts, options.outdated_months)
 

@@ -53,14 +53,20 @@ def override(
     reason: str,
     until: date | None = None,
     *,
+    seen: int | None = None,
     day: date | None = None,
 ) -> Override:
-    """It stands from `day`, today by default, unless the policy asks for approval."""
+    """It stands from `day`, today by default, unless the policy asks for approval.
+
+    `seen` is the `entry` of the rating that the person had before them, and is refused if another stands now.
+    """
     day, reason = day or date.today(), _required(reason)
     needs_approval = policy_of(workspace).promotion == "approval"
     with open_ledger(workspace) as ledger:
         ledger.require_in_order(day)
         rating = _rating_to_override(ledger, firm).iloc[0]
+        if seen not in (None, int(rating["entry"])):
+            raise RefusedError(f"The rating of firm {firm} has changed meanwhile. Look at it again.")
         details = {
             "id": len(ledger.entries) + 1,
             "firm_id": firm,

@@ -35,8 +35,12 @@ def with_own_variables(inputs: TableInputs, stored: StoredModel) -> TableInputs:
     return replace(inputs, filings=inputs.filings.assign(**absent), own_variables=own)
 
 
-def rows_for(stored: StoredModel, inputs: TableInputs, *, current: bool = False) -> pd.DataFrame:
-    return _with_inputs(build_table(inputs, stored.recipe, current=current).rows, stored)
+def rows_for(
+    stored: StoredModel, inputs: TableInputs, *, current: bool = False, population: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    return _with_inputs(
+        build_table(inputs, stored.recipe, current=current, population=population).rows, stored
+    )
 
 
 def every_filing(inputs: TableInputs, stored: StoredModel) -> pd.DataFrame:
@@ -85,11 +89,9 @@ def outside_filings(
     # The system's default rate is that of the warehouse's firms, whoever is being scored.
     if population is None and SYSTEM_RATE in stored.inputs and len(inputs.filings):
         population = rows_for(stored, inputs)
-    rows = build_table(
-        replace(inputs, filings=joined), stored.recipe, current=True, population=population
-    ).rows
+    rows = rows_for(stored, replace(inputs, filings=joined), current=True, population=population)
     aligned = given[_KEY].merge(rows, on=_KEY, how="left").set_axis(filings.index)
-    return _with_inputs(aligned, stored).assign(firm_id=filings["firm_id"])
+    return aligned.assign(firm_id=filings["firm_id"])
 
 
 def _keys(filings: pd.DataFrame) -> pd.MultiIndex:

@@ -19,7 +19,8 @@ def treatments(cohorts: pd.DataFrame, outdated_months: int) -> pd.Series:
     # A default that was reported late had happened, though the rating did not yet say so.
     found = {
         DEFAULTED: (status == DEFAULTED) | (cohorts["default_date"] < start),
-        "outdated_statement": (status == OUTDATED) | older_than(cohorts["period_end"], outdated_months, start),
+        "outdated_statement": (status == OUTDATED)
+        | older_than(cohorts["period_end"], outdated_months, start),
         "outdated_rating": older_than(cohorts["issued_on"], _RATING_MONTHS, start),
         "unrated": status == INSUFFICIENT,
     }
@@ -27,11 +28,13 @@ def treatments(cohorts: pd.DataFrame, outdated_months: int) -> pd.Series:
 
 
 def process_shares(cohorts: pd.DataFrame) -> pd.DataFrame:
-    """By year: those left out as shares of all customers not in default, and overrides as a share of the rest."""
+    """By year: those left out as shares of all who were not in default, and overrides of the rest."""
     customers = cohorts[cohorts["treatment"] != DEFAULTED]
     tested = customers["treatment"] == TESTED
     marks = pd.DataFrame({name: customers["treatment"] == name for name in LEFT_OUT})
-    by_year = marks.assign(tested=tested, overridden=tested & _overridden(customers)).groupby(customers["year"])
+    by_year = marks.assign(tested=tested, overridden=tested & _overridden(customers)).groupby(
+        customers["year"]
+    )
     counts, sizes = by_year.sum(), by_year.size()
     shares = counts[list(LEFT_OUT)].div(sizes, axis="index")
     shares.insert(0, "customers", sizes)
@@ -47,7 +50,11 @@ def override_outcomes(closed: pd.DataFrame) -> pd.DataFrame:
     overridden = closed[_overridden(closed)]
     lowered = overridden["pd"] > overridden["model_pd"]
     lines = []
-    for direction, rows in (("downgrades", overridden[lowered]), ("upgrades", overridden[~lowered]), ("all", overridden)):
+    for direction, rows in (
+        ("downgrades", overridden[lowered]),
+        ("upgrades", overridden[~lowered]),
+        ("all", overridden),
+    ):
         if len(rows):
             model, issued = (_log_loss(rows["default"], rows[name]) for name in ("model_pd", "pd"))
             counts = len(rows), int(rows["default"].sum()), rows["model_pd"].sum(), rows["pd"].sum()

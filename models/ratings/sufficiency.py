@@ -86,10 +86,12 @@ class SufficiencyRule:
 
     @classmethod
     def of(cls, model: PDModel, log_assets: Sequence[float] | None = None) -> Self:
-        """`log_assets` is from `usual_log_assets`. Without it, the model's measures of size give the range."""
+        """`log_assets` is from `usual_log_assets`. Without it, the model's measures of size stand in."""
         remedy, jump, margin = "check the statement's unit", math.log(UNIT_JUMP), math.log(SIZE_MARGIN)
         limits = [
-            Limit(_ASSET_GROWTH, -jump, jump, f"total_assets moved over {UNIT_JUMP:g} times in a year; {remedy}")
+            Limit(
+                _ASSET_GROWTH, -jump, jump, f"total_assets moved over {UNIT_JUMP:g} times in a year; {remedy}"
+            )
         ]
         if usual := (_ASSETS, log_assets[0], log_assets[1]) if log_assets else _inferred_size(model):
             reason = f"total_assets is far outside those of the firms that the model was fitted on; {remedy}"
@@ -119,8 +121,8 @@ class SufficiencyRule:
             factors = model.predict_pd(given.assign(**worst)) / model.predict_pd(given)
             for row in doubtful[factors > MOST_HIDDEN_FACTOR]:
                 reasons[row] = (
-                    f"without {', '.join(names[matrix[row]])} the PD could be over {MOST_HIDDEN_FACTOR:g} times "
-                    "too low; give the figures behind them"
+                    f"without {', '.join(names[matrix[row]])} the PD could be over "
+                    f"{MOST_HIDDEN_FACTOR:g} times too low; give the figures behind them"
                 )
         for limit in self.limits:
             if limit.column in rows:
@@ -137,7 +139,7 @@ def usual_log_assets(development: pd.DataFrame) -> list[float] | None:
 
 
 def _gap(model: PDModel, variable: Variable) -> Gap | None:
-    """None for a variable that most firms in training lacked, or that only earlier years can be missing from."""
+    """None for a variable that most firms in training lacked, or that needs no line of this year."""
     counts, name = model.bins_[variable.name].counts, variable.name
     share_missing = counts[-1] / sum(counts)
     lines = tuple(_OWN_LINES.get(name, ())) if variable.uses_earlier_years else None

@@ -27,13 +27,15 @@ def issued_sections(issued: IssuedBacktest) -> list[Section]:
     if issued.hindsight:
         blocks.append(
             Text(
-                f"{issued.hindsight:,} of them came from a model that learnt from data after the start of their "
-                "year. Hindsight flatters these results.",
+                f"{issued.hindsight:,} of them came from a model that learnt from data after the start of "
+                "their year. Hindsight flatters these results.",
                 "warning",
             )
         )
     if issued.back_filled:
-        blocks.append(Text(f"{issued.back_filled:,} were back-filled: recorded after the day that they bear."))
+        blocks.append(
+            Text(f"{issued.back_filled:,} were back-filled: recorded after the day that they bear.")
+        )
     if issued.validation:
         blocks.append(gate_table(issued.validation))
     if len(issued.early):
@@ -41,20 +43,26 @@ def issued_sections(issued: IssuedBacktest) -> list[Section]:
         blocks.append(Table("open_years", "Defaults so far in open years", issued.early, formats))
     if len(issued.process):
         note = (
-            "At the start of each year. Customers with an outdated statement, a rating over 12 months old or no "
-            "PD are shares of all that were not in default, and are left out of the tests. Overrides are a share "
-            "of the rest."
+            "At the start of each year. Customers with an outdated statement, a rating over 12 months old "
+            "or no PD are shares of all that were not in default, and are left out of the tests. Overrides "
+            "are a share of the rest."
         )
         shares = dict.fromkeys([*LEFT_OUT, "overridden"], ".1%")
         blocks.append(Table("process", "The rating process", issued.process, shares, note))
     if len(issued.overrides):
         note = "Overrides helped if their log loss is the lower. With few defaults, chance decides that."
         formats = {name: ".2f" if "expected" in name else ".4f" for name in issued.overrides.columns[3:-1]}
-        blocks.append(Table("overrides", "Overrides beside the model's own PDs", issued.overrides, formats, note))
+        blocks.append(
+            Table("overrides", "Overrides beside the model's own PDs", issued.overrides, formats, note)
+        )
     evidence = evidence_sections(issued.validation) if issued.validation else []
     sections = [
         Section("Issued ratings", blocks),
-        *(Section(f"Issued ratings: {part.title.lower()}", part.blocks) for part in evidence if part.title in _EVIDENCE),
+        *(
+            Section(f"Issued ratings: {part.title.lower()}", part.blocks)
+            for part in evidence
+            if part.title in _EVIDENCE
+        ),
     ]
     return [Section(section.title, list(map(_set_apart, section.blocks))) for section in sections]
 
