@@ -13,6 +13,7 @@ from pdgate.flows.monitoring.issued import IssuedBacktest, backtest_issued
 from pdgate.flows.monitoring.report.document import breaches_of, monitoring_document, summary_of
 from pdgate.flows.steps import markdown_text, pdgate_flow, step
 from pdgate.infra.policy_file import policy_of
+from pdgate.infra.registry.status import record_monitoring
 from pdgate.infra.registry.tracking import tracked_run
 from pdgate.infra.registry.versions import model_to_score_with
 from pdgate.infra.reports import update_index
@@ -45,6 +46,9 @@ def monitor_flow(home: str, as_of: date | None = None) -> MonitorResult:
     found, issued = backtest(workspace, version, stored, day)
     report = publish(workspace, found, issued)
     summary, breaches = summary_of(found, issued), breaches_of(found, issued)
+    # Issued ratings may be an earlier version's, so only the champion's own tests bear on its health.
+    if found.breaches or (found.validation and found.validation.passed):
+        record_monitoring(workspace, version, day, found.breaches, report)
     create_markdown_artifact(markdown_text(f"Version {version}. {summary} Report: {report}"), key="monitor")
     if breaches:
         notify("breach", f"pdgate monitor, version {version}: {summary}", version=version, report=str(report))

@@ -1,11 +1,12 @@
 """The ratings that were issued, against the defaults that followed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
 import pandas as pd
 
+from pdgate.core.errors import RefusedError
 from pdgate.core.jsonable import jsonable
 from pdgate.flows.monitoring.champion import breached_gates, defaults_so_far
 from pdgate.infra.ratings.ledger import Ledger
@@ -30,13 +31,13 @@ _COLUMNS = [
 class IssuedBacktest:
     """`validation` is None until a year has closed. `hindsight` counts tested ratings from a later model."""
 
-    process: pd.DataFrame
-    validation: Validation | None
-    overrides: pd.DataFrame
-    early: pd.DataFrame
-    back_filled: int
-    hindsight: int
-    breaches: list[str]
+    process: pd.DataFrame = field(default_factory=pd.DataFrame)
+    validation: Validation | None = None
+    overrides: pd.DataFrame = field(default_factory=pd.DataFrame)
+    early: pd.DataFrame = field(default_factory=pd.DataFrame)
+    back_filled: int = 0
+    hindsight: int = 0
+    breaches: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         scope = self.validation.scope if self.validation else None
@@ -58,12 +59,17 @@ def backtest_issued(
     workspace: Workspace, inputs: TableInputs, defaults: pd.DataFrame, policy: Policy
 ) -> IssuedBacktest | None:
     """None if nothing had been issued. `defaults` has the firm_id and default_date of all that are known."""
-    ledger, as_of, options = Ledger(workspace), inputs.as_of, workspace.settings.ratings
+    as_of, options = inputs.as_of, workspace.settings.ratings
+    try:
+        ledger = Ledger(workspace)
+        ledger.check_files()
+    except RefusedError as damage:  # an alarm of its own, and no reason to stop watching the champion
+        return IssuedBacktest(breaches=[str(damage)])
     if not ledger.issues(as_of):
         return None
     cohorts = _cohorts(ledger, as_of, options.year_starts, Warehouse(workspace).aliases())
     if cohorts is None:
-        return IssuedBacktest(pd.DataFrame(), None, pd.DataFrame(), pd.DataFrame(), 0, 0, [])
+        return IssuedBacktest()
     data = workspace.settings.data
     coverage = Coverage(
         data.outcomes_from or inputs.outcomes_from, data.outcomes_until or inputs.outcomes_until

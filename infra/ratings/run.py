@@ -22,7 +22,7 @@ class RateResult:
     unchanged: int
     issued_on: date
     model_version: int
-    model_health: str | None
+    model_health: str
     statuses: dict[str, int]
     changes: dict[str, int]
     upgraded: int
@@ -58,7 +58,7 @@ def rate(
     return _result(issue, health), issue.ratings
 
 
-def _result(issue: Issue, health: str | None) -> RateResult:
+def _result(issue: Issue, health: str) -> RateResult:
     ratings = issue.ratings
     moved = ratings[ratings["notches"].fillna(0) != 0]
     notches = moved["notches"]

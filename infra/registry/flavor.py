@@ -13,7 +13,7 @@ from mlflow.types.schema import AnyType
 
 from pdgate.expectations.kinds import FILINGS
 from pdgate.infra.registry.environment import CONDA_ENV, PYTHON_ENV
-from pdgate.infra.registry.mlflow_internals import serve_csv
+from pdgate.infra.registry.mlflow_internals import adapt_scoring_server
 from pdgate.infra.scoring.frames import variables_of_frame
 from pdgate.infra.scoring.horizons import horizon_pds, require_later_years
 from pdgate.infra.scoring.scores import PROBLEM, problems_of, variable_columns
@@ -90,5 +90,5 @@ class _Scorer:
 
 
 def _load_pyfunc(data_path: str) -> _Scorer:
-    serve_csv([name for name, held in FILINGS.columns.items() if held == "text"])
+    adapt_scoring_server([name for name, held in FILINGS.columns.items() if held == "text"])
     return _Scorer(Path(data_path))

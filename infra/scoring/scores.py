@@ -12,11 +12,13 @@ from pdgate.core.errors import InputError, RefusedError
 from pdgate.expectations.batch import Batch
 from pdgate.expectations.options import CheckOptions
 from pdgate.infra.scoring.frames import typed_filings
+from pdgate.infra.scoring.horizons import HORIZON_COLUMNS
 from pdgate.infra.scoring.rows import every_filing, latest_filings, outside_filings, read_for
 from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.table.inputs import TableInputs
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
+from pdgate.models.cycle.options import PHASES
 from pdgate.models.line_items import LINE_ITEMS
 from pdgate.models.pd.base import PDModel
 from pdgate.models.pd.reasons import REASONS
@@ -25,6 +27,12 @@ from pdgate.models.ratings.status import INSUFFICIENT, OUTDATED, older_than, sta
 from pdgate.models.ratings.sufficiency import SufficiencyRule
 
 PROBLEM = "problem"
+_COLUMNS = (
+    *("firm_id", "fiscal_year", "pd", "grade", "model_version", *REASONS, "imputed", "out_of_range", "name"),
+    *("scoring_date", "macro_stale", "has_defaulted", PROBLEM, "status", "model_health", "pd_long_run"),
+    *HORIZON_COLUMNS,
+    *(f"pd_{phase}" for phase in PHASES),
+)
 # Working a rule out takes longer than scoring one firm.
 _RULES: WeakKeyDictionary[PDModel, SufficiencyRule] = WeakKeyDictionary()
 log = logging.getLogger(__name__)
@@ -120,6 +128,13 @@ def variable_columns(stored: StoredModel) -> list[str]:
     return list(dict.fromkeys([*stored.inputs, *sufficiency_rule(stored).columns]))
 
 
+def variable_headers(stored: StoredModel) -> dict[str, str]:
+    """Each of `variable_columns` as `--variables` writes it. Databases ignore case, so clashes do too."""
+    names, own = variable_columns(stored), stored.provenance["own_variables"]
+    taken = {name.casefold() for name in [*_COLUMNS, *(name for name in names if name not in own)]}
+    return {name: f"own_{name}" if name in own and name.casefold() in taken else name for name in names}
+
+
 def score_table(
     rows: pd.DataFrame,
     stored: StoredModel,
@@ -159,9 +174,8 @@ def score_table(
         rows[["firm_id", "fiscal_year"]].join(scores).assign(model_version=version).join([*extras, context])
     )
     if variables:
-        clashing = table.columns.intersection(list(stored.provenance["own_variables"]))
-        values = rows[[name for name in variable_columns(stored) if name not in table or name in clashing]]
-        table = table.join(values.rename(columns={name: f"own_{name}" for name in clashing}))
+        headers = {name: header for name, header in variable_headers(stored).items() if header not in table}
+        table = table.join(rows[list(headers)].rename(columns=headers))
     return table
 
 

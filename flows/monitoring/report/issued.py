@@ -12,7 +12,7 @@ _EVIDENCE = ("Discrimination", "Calibration", "Traffic lights", "Migration", "Al
 
 def issued_summary(issued: IssuedBacktest) -> str:
     if issued.validation is None:
-        return "No year that began with issued ratings has closed yet."
+        return "The issued ratings have no closed year to be tested on."
     found, years = issued.to_dict(), issued.validation.scope.years
     span = years[0] if len(years) == 1 else f"{years[0]} to {years[-1]}"
     auc = "" if found["auc"] is None else f", and an AUC of {found['auc']:.3f}"

@@ -42,7 +42,9 @@ def test_a_sound_champion_is_tested_only_on_what_came_after_it(one_champion, pdg
 def test_too_many_defaults_are_a_breach_that_reaches_the_webhook(one_champion, pdgate, population, webhook):
     fail_more_firms(one_champion, population, 2019, "2020-09-01")
     result = pdgate("monitor", "--json", "--as-of", LATE, status=3).json
-    assert [(message["event"], message["report"]) for message in webhook] == [("breach", result["report"])]
+    assert [message["event"] for message in webhook] == ["health", "breach"]
+    assert webhook[1]["report"] == result["report"]
+    assert pdgate("status", "--json").json["champion"]["health"] == "failing"
 
     still_open = pdgate("monitor", "--json", "--as-of", "2020-10-01", status=3).json
     assert still_open["closed_rows"] == 0

@@ -1,8 +1,10 @@
+import mlflow
 import numpy as np
 import pandas as pd
 import pytest
 
 from pdgate.core.spreadsheet import write_csv
+from pdgate.models.line_items import LINE_ITEMS
 from tests.flows.loop.steps import load, scores
 
 
@@ -60,6 +62,30 @@ def test_a_pd_on_missing_or_extreme_inputs_says_so(one_champion, pdgate, populat
     assert "CASH" in scored.loc["gap", "imputed"]
     assert "Ssize" in scored.loc["far", "out_of_range"]
     assert scored["pd_recession"].equals(scored["pd"])  # a plain logit does not depend on the phase
+
+
+def test_no_way_of_scoring_gives_a_pd_on_insufficient_data(one_champion, pdgate, population, tmp_path):
+    whole = population.filings.query("fiscal_year == 2023").tail(1).assign(firm_id="whole")
+    amounts = whole.columns.intersection(LINE_ITEMS)
+    bare = whole.assign(firm_id="bare", **dict.fromkeys(amounts.drop("total_assets"), np.nan))
+    tiny = whole.assign(firm_id="tiny", **(whole[amounts] * 100 / whole["total_assets"].item()))
+    filings = pd.concat([whole, bare, tiny], ignore_index=True)
+    write_csv(filings, tmp_path / "new.csv")
+    from_file = scores(pdgate, one_champion, tmp_path / "new.csv", "--variables", "--as-of", "2024-06-30")
+    assert from_file["status"].tolist() == ["rated", "insufficient_data", "insufficient_data"]
+    assert from_file.loc[1:, ["pd", "grade", "reason_1"]].isna().all(axis=None)
+
+    mlflow.set_tracking_uri(pdgate("status", "--json").json["tracking_uri"])
+    model = mlflow.pyfunc.load_model("models:/pdgate@champion")
+    load(one_champion, filings=filings)
+    in_warehouse = scores(pdgate, one_champion).set_index("firm_id").loc[filings["firm_id"]]
+    for other in (model.predict(filings), model.predict(from_file), in_warehouse):
+        assert other["pd"].tolist() == pytest.approx(from_file["pd"].tolist(), rel=1e-12, nan_ok=True)
+        assert other["problem"].fillna("").tolist() == from_file["problem"].fillna("").tolist()
+
+    as_validated = scores(pdgate, one_champion, "--all").set_index("firm_id")
+    assert as_validated["pd"].notna().all()
+    assert as_validated.loc["bare", "status"] == "insufficient_data"
 
 
 def test_capital_follows_the_exposures(one_champion, pdgate, tmp_path):

@@ -19,9 +19,11 @@ def backtest(workspace, models, day, more=None):
 def test_it_judges_the_pds_that_stood_on_each_first_of_january(loaded, models, population):
     failed_in = population.defaults.set_index("firm_id")["default_date"].dt.year
     first = issue(loaded, models, 1, TRAINED)
-    doomed = first.index.intersection(failed_in.index[failed_in == 2021])[:3]
+    doomed = first.query("fiscal_year == 2019 and pd < 0.1").index.intersection(
+        failed_in.index[failed_in == 2021]
+    )[:3]
     for firm in doomed:
-        override(loaded, firm, "10", "a lawsuit", day=date(2020, 12, 1))
+        override(loaded, firm, models[1].model.scale_.labels[-1], "a lawsuit", day=date(2020, 12, 1))
     issue(loaded, models, 2, date(2021, 4, 30))
     issue(loaded, models, 1, FIRST)
 
@@ -50,6 +52,8 @@ def test_too_many_defaults_are_a_breach_even_before_the_year_closes(rated, model
     firms = standing(rated, FIRST).query("status == 'rated'").index[:150]
     more = pd.DataFrame({"firm_id": firms, "default_date": pd.Timestamp("2023-03-01")})
     assert "2023 is still open" in backtest(rated, models, SECOND, more).breaches[0]
+    (rated.home / "ratings.head").unlink()
+    assert "fails its check" in backtest(rated, models, SECOND).breaches[0]
 
 
 def test_ratings_from_a_model_of_a_later_day_are_marked_as_hindsight(loaded, models, caplog):

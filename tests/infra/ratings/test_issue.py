@@ -80,7 +80,7 @@ def test_the_past_stands_through_promotion_correction_withdrawal_and_rollback(ra
     assert promoted["previous_pd"].equals(past[SECOND]["pd"])
     assert (ratings_on_version(rated, 1), ratings_on_version(rated, 2)) == (0, everyone)
 
-    load(rated, filings=restated(population, firm, after(2), cash=0.0))
+    load(rated, filings=restated(population, firm, after(2), retained_earnings=-1e12))
     corrected = run(2, 2)
     assert corrected.loc[firm, "change"] == "data changed"
     assert corrected.loc[firm, "pd"] > promoted.loc[firm, "pd"]

@@ -44,7 +44,7 @@ def test_no_choice_of_figures_to_hide_gives_a_pd_under_a_fifth(table, family):
 
 
 def test_it_is_the_weight_of_a_gap_that_counts_and_not_their_number(table):
-    model = fit("logit", table)
+    model = fit("logit", table, options=ModelOptions(winsorise_lower=0.01, winsorise_upper=0.99))
     assert {"debt", "size"} <= set(model.inputs)
     firm = table.head(1).assign(debt=0.0, profit=0.0)
     assert "without debt" in problems(model, firm.assign(debt=np.nan)).item()

@@ -47,7 +47,8 @@ def test_the_worst_come_first_each_with_why():
     listed = watch(now, rated({}, {"model_pd": 0.05}, {})).assign(drivers="ROA 0.1 to -0.2", problem="no ROA")
     assert listed.index.tolist() == [2, 1, 0]
     assert reasons(listed).tolist() == [
-        "lost 3 notches; PD jumped to 100.0 times what it was (ROA 0.1 to -0.2); the model changed from version 1",
+        "lost 3 notches; PD jumped to 100.0 times what it was (ROA 0.1 to -0.2); "
+        "the model changed from version 1",
         "can no longer be rated: no ROA",
         "lost 2 notches; PD jumped to 10.0 times what it was (ROA 0.1 to -0.2)",
     ]
