@@ -73,13 +73,9 @@ def report(title: str, panel: Panel) -> bool:
     default, leader = holdout["default"].to_numpy(), candidates.champion or next(iter(candidates.models))
     baselines = {name: predict(holdout) for name, predict in fit_baselines(panel).items()}
     pds = {family: model.predict_pd(holdout) for family, model in candidates.models.items()} | baselines
-    print(
-        f"\n## {title}\n\nFitted on {_span(panel.development)} with {len(panel.variables)} candidate variables."
-    )
+    print(f"\n## {title}\n\nFitted on {_span(panel.development)} with {len(panel.variables)} variables.")
     print(f"Gated and measured on {_span(holdout)}.\n")
-    print(
-        f"| Model | Gates | AUC | 95% interval | p against `{leader}` | Log loss | Expected defaults | Slope |"
-    )
+    print("| Model | Gates | AUC | 95% interval | Paired p | Log loss | Expected defaults | Slope |")
     print("|---" * 8 + "|")
     for name, values in pds.items():
         failed, gates = candidates.failed.get(name), ""

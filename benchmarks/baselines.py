@@ -17,7 +17,8 @@ Predictor = Callable[[pd.DataFrame], np.ndarray]
 _SHALLOW = {"max_depth": 3, "learning_rate": 0.03, "max_iter": 300, "l2_regularization": 10}
 _LIGHTGBM = {
     "n_estimators": 400, "learning_rate": 0.03, "num_leaves": 8, "min_child_samples": 40, "reg_lambda": 10,
-    "colsample_bytree": 0.5, "subsample": 0.8, "subsample_freq": 1, "random_state": 0, "n_jobs": 1, "verbose": -1,
+    "colsample_bytree": 0.5, "subsample": 0.8, "subsample_freq": 1,
+    "random_state": 0, "n_jobs": 1, "verbose": -1,
 }  # fmt: skip
 _CATBOOST = {
     "iterations": 500, "learning_rate": 0.05, "depth": 4, "l2_leaf_reg": 10, "random_seed": 0,

@@ -17,7 +17,7 @@ def test_it_is_ranked_promoted_scored_and_rolled_back_beside_a_broken_one(
 ):
     site.install()
     site.install("import no_such_library", name="broken", families={"broken": "broken:Family"})
-    monkeypatch.setattr(fan_out, "_ROWS_FOR_PROCESSES", 0)
+    monkeypatch.setattr(fan_out, "ROWS_FOR_PROCESSES", 0)
     one_champion.settings_file.write_text("[retrain]\nworkers = 2\n")
     set_policy(one_champion, 'champion_families = ["ridge"]')
     before = scores(pdgate, one_champion)
