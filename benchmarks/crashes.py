@@ -1,4 +1,4 @@
-"""SIGKILL and a full disk at seeded points of ingest, retrain, promotion and rollback.
+"""SIGKILL and a full disk at seeded points of each command that changes the registry or the data.
 
 A point is a call that changes a file in the workspace. After each fault the next command must find the data
 as before or as after, a champion that passed, and a history that agrees with the alias; and a rerun must end
@@ -23,8 +23,8 @@ from pdgate.infra.workspace import Workspace
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kills", type=int, default=50)
-    parser.add_argument("--full-disks", type=int, default=20)
+    parser.add_argument("--kills", type=int, default=64)
+    parser.add_argument("--full-disks", type=int, default=32)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--prefect", metavar="URL", help="a Prefect API to use instead of starting one")
     parser.add_argument("--inside", type=Path, help=argparse.SUPPRESS)

@@ -23,7 +23,7 @@ R = TypeVar("R")
 
 _FORK = multiprocessing.get_context("fork")
 _PATIENCE_SECONDS = 600
-_PRELOADED = ("pdgate.flows.ingest", "pdgate.flows.retrain")
+_PRELOADED = ("pdgate.flows.ingest", "pdgate.flows.retrain", "pdgate.flows.monitor")
 
 
 @dataclass(frozen=True)

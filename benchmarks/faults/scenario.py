@@ -1,14 +1,26 @@
-"""The life of a tiny simulated workspace, as five commands: two ingests, two promotions and a rollback."""
+"""The life of a tiny simulated workspace, as commands. Each writes something of its own kind."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import pandas as pd
+
+from pdgate.infra.workspace import Workspace
 from pdgate.models.simulation.population import simulate
 
 KINDS = ("filings", "defaults", "macro")
 FIRST_DAY, SECOND_DAY = "2022-04-30", "2024-04-30"
 # With so few firms, not every seed lets both retrains pass and promote. This one does.
 FIRMS, SEED = 400, 0
+_FIRST_BAD_YEAR = 2021
+
+
+def open_workspace(home: Path) -> Workspace:
+    """Its policy has no margin, since so few firms cannot show a gain beyond one."""
+    workspace = Workspace.open(home)
+    workspace.policy_file.write_text("recalibration = true\n")
+    workspace.settings_file.write_text("format = 1\n")
+    return Workspace.open(home)
 
 
 def write_inputs(folder: Path) -> None:
@@ -17,6 +29,16 @@ def write_inputs(folder: Path) -> None:
     for day in (FIRST_DAY, SECOND_DAY):
         for kind, path in zip(KINDS, input_files(folder, day), strict=True):
             getattr(population.until(day), kind).to_csv(path, index=False, float_format="%.6g")
+    # Every other one of the riskiest survivors of the last closed years turns out to have defaulted.
+    truth = population.truth[population.truth["fiscal_year"].isin([_FIRST_BAD_YEAR, _FIRST_BAD_YEAR + 1])]
+    survivors = truth[~truth["firm_id"].isin(population.defaults["firm_id"])].nlargest(260, "pd")
+    failed = survivors.drop_duplicates("firm_id").iloc[::2]
+    dates = pd.DataFrame(
+        {"firm_id": failed["firm_id"], "default_date": failed["scoring_date"] + pd.Timedelta(days=90)}
+    )
+    dates.to_csv(folder / "simulated-more-defaults.csv", index=False)
+    late = population.filings.head(1).assign(firm_id="LATE")
+    late.to_csv(folder / "simulated-late-filing.csv", index=False, float_format="%.6g")
 
 
 def input_files(folder: Path, day: str) -> list[Path]:
@@ -25,10 +47,19 @@ def input_files(folder: Path, day: str) -> list[Path]:
 
 def commands(inputs: Path) -> Mapping[str, Sequence[str]]:
     """In order, by name."""
+    retrain = ["retrain", "--as-of", SECOND_DAY, "--families", "logit"]
     return {
         "first ingest": ["ingest", *map(str, input_files(inputs, FIRST_DAY))],
         "first retrain": ["retrain", "--as-of", FIRST_DAY, "--families", "logit"],
         "second ingest": ["ingest", *map(str, input_files(inputs, SECOND_DAY))],
-        "second retrain": ["retrain", "--as-of", SECOND_DAY, "--families", "logit"],
+        "second retrain": retrain,
         "rollback": ["rollback", "--reason", "To see that it holds"],
+        "resume": ["resume", "--reason", "To go on"],
+        "ingest of more defaults": ["ingest", str(inputs / "simulated-more-defaults.csv")],
+        "monitor": ["monitor", "--as-of", SECOND_DAY],
+        "recalibration": retrain,
+        "late ingest": ["ingest", str(inputs / "simulated-late-filing.csv")],
+        "retrain that changes nothing": [*retrain[:-1], "probit"],
+        "prune": ["prune", "--keep-days", "0"],
+        "withdrawal": ["withdraw", "7", "--reason", "To taint the champion"],
     }

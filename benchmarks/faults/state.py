@@ -15,6 +15,10 @@ from mlflow import MlflowClient
 
 from benchmarks.faults.scenario import KINDS
 from pdgate.cli import main
+from pdgate.infra.table.snapshot import read_verified
+
+# A breach and a rejection are results, with status 3.
+MAY_REFUSE = ("monitor", "retrain")
 
 
 class BrokenPromise(Exception):
@@ -31,14 +35,19 @@ class State:
     decisions: tuple[tuple[str, str | None], ...]
     data: Mapping[str, str | None]
     pds: str | None
+    health: str | None = None
+    on_hold: bool = False
+    snapshots: int = 0
 
 
 def run(home: Path, *arguments: str) -> dict[str, Any]:
-    """A command's JSON, from this process. It must succeed."""
+    """A command's JSON, from this process. It must come to a result, though that may be a refusal."""
     with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as messages:
         status = main(["--home", str(home), "--json", *arguments])
-    require(status == 0, f"`{arguments[0]}` ended with status {status}: {messages.getvalue()[-500:]}")
-    return dict(json.loads(out.getvalue()))
+    answer = dict(json.loads(out.getvalue()))
+    done = status == 0 or (status == 3 and arguments[0] in MAY_REFUSE and "error" not in answer)
+    require(done, f"`{arguments[0]}` ended with status {status}: {messages.getvalue()[-500:]}")
+    return answer
 
 
 def require(holds: object, otherwise: str) -> None:
@@ -53,7 +62,12 @@ def observe(home: Path) -> State:
     path = home / "history.jsonl"
     entries = [json.loads(line) for line in path.read_bytes().splitlines()] if path.exists() else []
     champion = status["champion"] and status["champion"]["version"]
-    alias, verdict = _alias(status["tracking_uri"])
+    alias, tags = _alias(status["tracking_uri"])
+    verdict, health = tags.get("verdict"), status["champion"] and status["champion"]["health"]
+    require(tags.get("health") == health, f"MLflow says {tags.get('health')}, and status {health}")
+    require(
+        not health or f"is {health}" in (home / "reports" / "index.html").read_text(), "the index is behind"
+    )
     recorded = entries[-1]["champion"] if entries else None
     require(alias == champion == recorded, f"alias {alias}, status {champion}, history {recorded}")
     require(
@@ -64,21 +78,28 @@ def observe(home: Path) -> State:
     fits = {c["version"]: c["digest"] for entry in entries for c in entry["evidence"].get("candidates", [])}
     for version in fits:
         run(home, "report", str(version))  # fails unless the report is there, with its recorded hash
+    named = {entry["evidence"].get("snapshot") for entry in entries}
+    snapshots = [path.stem for path in home.glob("snapshots/[!.]*.parquet") if path.stem in named]
+    for digest in snapshots:
+        read_verified(home / "snapshots", digest)
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "out.parquet"
         return State(
             tuple((entry["event"], fits.get(entry["champion"])) for entry in entries),
             {kind: _export_digest(home, kind, out) for kind in KINDS},
             _pds_digest(home, out) if champion else None,
+            health,
+            status["on_hold"],
+            len(snapshots),
         )
 
 
-def _alias(uri: str) -> tuple[int | None, str | None]:
+def _alias(uri: str) -> tuple[int | None, dict[str, str]]:
     client = MlflowClient(uri, uri)
     if not any("champion" in model.aliases for model in client.search_registered_models()):
-        return None, None
+        return None, {}
     version = client.get_model_version_by_alias("pdgate", "champion")
-    return int(version.version), version.tags.get("verdict")
+    return int(version.version), dict(version.tags)
 
 
 def _export_digest(home: Path, kind: str, out: Path) -> str | None:

@@ -12,9 +12,11 @@ from pathlib import Path
 from benchmarks.faults import forked, scenario
 from benchmarks.faults.forked import Fault
 from benchmarks.faults.state import BrokenPromise, State, observe, require, run
-from pdgate.infra.workspace import Workspace
 
-PHASES = ("ingest", "retrain", "promotion", "rollback")
+PHASES = ("ingest", "retrain", "promotion", "rollback", "resume", "monitor", "prune", "withdraw")
+_EVENTS = ["promoted", "promoted", "rolled_back", "resumed", "monitored", "promoted", "kept", "pruned"]
+# Run again once they have taken effect, these would do more, or be refused.
+_ONCE_ONLY = ("rollback", "resume", "withdraw")
 # A retrain's promotion begins when it sets its history entry aside, just before the alias moves.
 _PROMOTION_START = "history.intent"
 
@@ -51,18 +53,22 @@ def rehearse(home: Path) -> list[Stage]:
     """Go through the scenario without a fault."""
     inputs = home.with_name("inputs")
     forked.call(scenario.write_inputs, inputs)
-    Workspace.open(home)
+    scenario.open_workspace(home)
     stages, before = [], State((), dict.fromkeys(scenario.KINDS), None)
     for name, arguments in scenario.commands(inputs).items():
         copy = shutil.copytree(home, home.with_name(f"before {name}"))
         ended = forked.command(home, arguments)
-        require(ended.status == 0, f"The {name} fails without any fault: {ended.messages}")
+        require(_is_result(ended), f"The {name} fails without any fault: {ended.messages}")
         after = forked.call(_observe_a_copy, home)
         stages.append(Stage(name, arguments, copy, before, after, ended.calls))
         before = after
     events = [event for event, _ in before.decisions]
-    require(events == ["promoted", "promoted", "rolled_back"], f"The scenario's decisions are {events}")
+    require(events == _EVENTS, f"The scenario's decisions are {events}")
     return stages
+
+
+def _is_result(ended: forked.Ended) -> bool:
+    return ended.status == 0 or (ended.status == 3 and "pdgate: " not in ended.messages)
 
 
 def _observe_a_copy(home: Path) -> State:
@@ -86,7 +92,12 @@ def _points(stages: Sequence[Stage], phase: str, rng: random.Random, kills: bool
             continue
         calls, start = stage.calls, ""
         if stage.arguments[0] == "retrain":
-            turn = next(index for index, call in enumerate(calls) if _PROMOTION_START in call)
+            promotes = any(_PROMOTION_START in call for call in calls)
+            turn = (
+                next(index for index, call in enumerate(calls) if _PROMOTION_START in call)
+                if promotes
+                else len(calls)
+            )
             calls, start = (calls[turn:], _PROMOTION_START) if phase == "promotion" else (calls[:turn], "")
         for number, call in enumerate(calls, start=1):
             if kills or call.startswith(("write", "mkdir")):
@@ -122,14 +133,14 @@ def try_out(trial: Trial, home: Path) -> Verdict:
         else:
             _require_clear_error(ended)
         took_effect = forked.call(_recover, trial.stage, home)
-        require(took_effect or ended.status != 0, "it reported success, but its work is not there")
+        require(took_effect or not _is_result(ended), "it reported success, but its work is not there")
     except BrokenPromise as error:
         return Verdict(where, broken=str(error))
     return Verdict(where, took_effect)
 
 
 def _require_clear_error(ended: forked.Ended) -> None:
-    if ended.status != 0:
+    if not _is_result(ended):
         message = ended.messages.partition("pdgate: ")[2]
         clear = "Traceback" not in ended.messages and re.search("space|disk|room", message)
         require(
@@ -149,7 +160,7 @@ def _recover(stage: Stage, home: Path) -> bool:
         if (found.decisions, found.data) == (state.decisions, state.data):
             require(found.pds == state.pds, "the champion's PDs have changed")
     took_effect = found == stage.after
-    if not (took_effect and stage.arguments[0] == "rollback"):  # a second rollback goes further back
+    if not (took_effect and stage.arguments[0] in _ONCE_ONLY):
         run(home, *stage.arguments)
         require(observe(home) == stage.after, "the rerun does not end where an undisturbed run does")
     return took_effect

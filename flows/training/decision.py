@@ -97,6 +97,20 @@ def why_back_dated(state: RegistryState, as_of: date) -> str:
     return f"This run is back-dated: the champion's data is as of {own}. So the alias stays."
 
 
+def situation_of(
+    state: RegistryState,
+    as_of: date,
+    champion: Verdict | None,
+    waiting: Verdict | None,
+    report_only: str = "",
+) -> Situation:
+    report_only = report_only or why_back_dated(state, as_of)
+    if waiting and not report_only and as_of < (state.as_of(waiting.version) or date.min):
+        report_only = f"Version {waiting.version} waits for approval on newer data. So the alias stays."
+    on_hold = state.hold is not None
+    return Situation(state.champion, champion, _why_disqualified(state), waiting, on_hold, report_only)
+
+
 def resolve(
     workspace: Workspace,
     dataset: Dataset,
@@ -110,17 +124,7 @@ def resolve(
     """`candidates` are in order of rank, and there is at least one."""
     holdout = _Holdout(workspace, dataset, policy, list(candidates))
     champion, waiting = (holdout.retest(n, versions) for n in (state.champion, state.waiting(policy.digest)))
-    situation = Situation(
-        state.champion,
-        champion,
-        _why_disqualified(state),
-        waiting,
-        state.hold is not None,
-        report_only or why_back_dated(state, dataset.as_of),
-    )
-    if waiting and dataset.as_of < (state.as_of(waiting.version) or date.min):
-        older = f"Version {waiting.version} waits for approval on newer data. So the alias stays."
-        situation = replace(situation, report_only=situation.report_only or older)
+    situation = situation_of(state, dataset.as_of, champion, waiting, report_only)
 
     def verdicts() -> list[Verdict]:
         return [

@@ -37,8 +37,12 @@ def prune(
         plan = _plan(registry, before, keep)
         if dry_run or not (plan.versions or plan.snapshots):
             return plan
-        evidence = {"before": str(before), "versions": len(plan.versions), "snapshots": len(plan.snapshots)}
-        registry.record(Entry("pruned", None, registry.champion, reason, evidence))
+        last = registry.history.entries[-1]
+        if (last.event, last.evidence.get("before")) != ("pruned", str(before)):
+            counts = {"versions": len(plan.versions), "snapshots": len(plan.snapshots)}
+            registry.record(
+                Entry("pruned", None, registry.champion, reason, {"before": str(before), **counts})
+            )
         for version in plan.versions:
             registry.store.delete_model_files(version)
             registry.store.annotate(version, tags={PRUNED_TAG: str(date.today())})

@@ -23,6 +23,7 @@ from pdgate.flows.training.report.impact import (
 )
 from pdgate.flows.training.report.lineage import data_section, provenance_section
 from pdgate.flows.training.report.model_card import model_card_section
+from pdgate.flows.training.report.refusals import refusal_sections
 from pdgate.flows.training.selection import Selection
 from pdgate.infra.identity import current_user
 from pdgate.infra.simulated import describe_data
@@ -87,7 +88,7 @@ def retrain_document(
         summary += warning_text(subject.validation)
         card = workspace.settings.model_card
         sections.append(model_card_section(card, subject.model, rows, subject.validation.policy))
-        sections += _subject_sections(workspace, subject, rows)
+        sections += _subject_sections(workspace, subject, findings.candidates, rows)
         sections += later_years.sections if later_years else []
         sections.append(impact_section(resolution, newest, regrading, workspace.settings.capital))
     summary += [Text(caution, "warning") for caution in cautions]
@@ -116,17 +117,21 @@ def retrain_document(
     )
 
 
-def _subject_sections(workspace: Workspace, subject: Candidate, rows: pd.DataFrame) -> list[Section]:
+def _subject_sections(
+    workspace: Workspace, subject: Candidate, rivals: Sequence[Candidate], rows: pd.DataFrame
+) -> list[Section]:
     columns = fitting_columns(subject.model.variables_)
     evidence = [*evidence_sections(subject.validation), *cycle_sections(rows)]
     if recalibration := subject.verdict.recalibration:
         fitted_on = snapshot_path(workspace.snapshots, fitted_snapshot(subject.stored))
         development = read_snapshot(fitted_on, sample="development", columns=columns)
         return [recalibration_section(recalibration), *subject.model.sections(development), *evidence]
+    development, holdout = (rows[rows["sample"] == name] for name in ("development", "holdout"))
     return [
-        *subject.model.sections(rows.loc[rows["sample"] == "development", columns]),
+        *subject.model.sections(development[columns]),
         *evidence,
-        benchmarks_section(subject, rows[rows["sample"] == "holdout"]),
+        benchmarks_section(subject, holdout),
+        *refusal_sections(subject.model, [rival.model for rival in rivals], development, holdout),
     ]
 
 

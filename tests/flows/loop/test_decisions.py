@@ -38,7 +38,7 @@ def test_a_rolled_back_model_is_not_promoted_again(two_champions, pdgate):
     retrain = ("retrain", "--json", "--as-of", LATE, "--families", "additive")
     assert pdgate(*retrain).json["decision"] == "unchanged"
 
-    set_policy(two_champions, 'revision = "2"')
+    pdgate("resume", "--reason", "the review is over")
     result = pdgate(*retrain).json
     assert (result["decision"], result["champion"]) == ("kept", 1)
     assert "rolled back" in result["reason"]
