@@ -27,7 +27,7 @@ class ConsoleOptions(Options):
     proxy_header: str | None = Field(
         None,
         pattern=r"^[A-Za-z0-9-]+$",
-        description="Single sign-on: the header in which your proxy names the user, such as X-Forwarded-User.",
+        description="Single sign-on: the header in which your proxy names the user, such as X-Remote-User.",
     )
     trusted_proxies: tuple[str, ...] = Field(
         (),

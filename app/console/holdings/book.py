@@ -13,14 +13,15 @@ from pdgate.infra.ratings.overrides import override_grades, waiting_overrides
 from pdgate.infra.ratings.standing import standing_ratings
 from pdgate.infra.ratings.watchlist import watchlist
 from pdgate.infra.workspace import Workspace
-from pdgate.models.ratings.status import DEFAULTED
+from pdgate.models.ratings.status import DEFAULTED, INSUFFICIENT, OUTDATED, RATED
 from pdgate.models.ratings.watch import SIGNALS
 
-_INDUSTRIES_SHOWN = 6
+_STATUSES = (RATED, OUTDATED, INSUFFICIENT, DEFAULTED)
+_INDUSTRIES_SHOWN = 5
 
 
 class Book:
-    """`ratings` has the riskiest firms first and the defaulted last. It needs a ledger with entries."""
+    """`ratings` go by status, and within one the riskiest first. It needs a ledger with entries."""
 
     def __init__(self, workspace: Workspace, day: date) -> None:
         self._workspace, self._day, ledger = workspace, day, Ledger(workspace)
@@ -28,10 +29,8 @@ class Book:
         self.override_log = [entry for entry in reversed(ledger.entries) if entry.event != "rate"]
         self.grades, self.waiting = override_grades(workspace), waiting_overrides(workspace)
         standing = standing_ratings(workspace, day)
-        order = standing.assign(gone=standing["status"] == DEFAULTED)
-        self.ratings = standing.loc[
-            order.sort_values(["gone", "pd"], ascending=[True, False], kind="stable").index
-        ]
+        order = standing[["pd"]].assign(group=standing["status"].map(_STATUSES.index))
+        self.ratings = standing.loc[order.sort_values(["group", "pd"], ascending=[True, False]).index]
         self.overridden = self.ratings[self.ratings["override"].notna()].sort_values("override_until")
         self.statuses: dict[Any, int] = self.ratings["status"].value_counts().to_dict()
         self.by_version: dict[Any, int] = self.ratings["model_version"].value_counts().to_dict()
@@ -60,10 +59,8 @@ class Book:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        """Of the firms that have a PD and have not defaulted."""
-        live = self.ratings.loc[self.ratings["status"] != DEFAULTED, ["pd", "grade", "industry"]].dropna(
-            subset="pd"
-        )
+        """Of the firms with the status `rated`. Many outdated ones have left, and will never default."""
+        live = self.ratings.loc[self.ratings["status"] == RATED, ["pd", "grade", "industry"]]
         industries = live.groupby("industry")["pd"].agg(firms="size", mean_pd="mean", expected="sum")
         return {
             "firms": len(live),
