@@ -1,8 +1,9 @@
-# One image for the two servers and the worker. Build it from the root of the repository.
+# One image for the servers, the worker and the console. Build it from the root of the repository.
 FROM python:3.11-slim-bookworm
 
 COPY . /src
 RUN pip install --no-cache-dir --constraint /src/constraints.txt "/src[team,dask]" \
+    && install -m 755 /src/infra/deploy/entrypoint.sh /usr/local/bin/pdgate-entrypoint \
     && rm -r /src \
     && useradd --create-home --uid 1000 pdgate \
     && install -d -o pdgate -g pdgate /workspace
@@ -10,5 +11,5 @@ RUN pip install --no-cache-dir --constraint /src/constraints.txt "/src[team,dask
 USER pdgate
 ENV PDGATE_HOME=/workspace
 WORKDIR /workspace
-ENTRYPOINT ["pdgate"]
+ENTRYPOINT ["pdgate-entrypoint"]
 CMD ["up"]

@@ -36,8 +36,8 @@ services:
       PDGATE_WEBHOOK_URL: ${PDGATE_WEBHOOK_URL:-}
     volumes:
       - workspace:/workspace
-      - ./pdgate.toml:/workspace/pdgate.toml:ro
-    # Neither server speaks TLS, so they are published for a proxy on this machine.
+      - ./config:/config:ro
+    # No server here speaks TLS, so they are published for a proxy on this machine.
     ports: ["127.0.0.1:4200:4200"]
     depends_on:
       postgres: {condition: service_healthy}
@@ -57,7 +57,7 @@ services:
       PDGATE_WEBHOOK_URL: ${PDGATE_WEBHOOK_URL:-}
     volumes:
       - workspace:/workspace
-      - ./pdgate.toml:/workspace/pdgate.toml:ro
+      - ./config:/config:ro
     ports: ["127.0.0.1:5000:5000"]
     depends_on:
       postgres: {condition: service_healthy}
@@ -78,11 +78,30 @@ services:
       - {path: sources.env, required: false}
     volumes:
       - workspace:/workspace
-      - ./pdgate.toml:/workspace/pdgate.toml:ro
+      - ./config:/config:ro
       - ./inbox:/workspace/inbox
     depends_on:
       prefect: {condition: service_healthy}
       mlflow: {condition: service_healthy}
+
+  console:
+    <<: *pdgate
+    command: [up, --only, console]
+    environment:
+      PREFECT_API_AUTH_STRING: admin:${PREFECT_PASSWORD:?}
+      MLFLOW_TRACKING_USERNAME: admin
+      MLFLOW_TRACKING_PASSWORD: ${MLFLOW_PASSWORD:?}
+      PDGATE_WEBHOOK_URL: ${PDGATE_WEBHOOK_URL:-}
+    volumes:
+      - workspace:/workspace
+      - ./config:/config:ro
+    ports: ["127.0.0.1:8400:8400"]
+    depends_on:
+      prefect: {condition: service_healthy}
+      mlflow: {condition: service_healthy}
+    healthcheck:
+      <<: *health
+      test: [CMD, python, -c, "import httpx; httpx.get('http://127.0.0.1:8400/api/v1/health', trust_env=False).raise_for_status()"]
 
 volumes:
   postgres:
