@@ -90,7 +90,7 @@ def _workbook(path: Path, archive: zipfile.ZipFile) -> Member:
             start += stream.read(4 * _HEAD_BYTES)
     texts = re.findall(r">(\w{1,30})</t>", start.decode(errors="ignore"))
     return Member(
-        path.name, path.name, str(path.parent), partial(path.open, "rb"), " ".join([WORKBOOK, *texts])
+        path.name, path.name, str(path.parent), lambda: path.open("rb"), " ".join([WORKBOOK, *texts])
     )
 
 

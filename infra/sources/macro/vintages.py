@@ -50,7 +50,7 @@ class FredVintages(Service[FredOptions]):
             return Parcel(memo=memo)
         # The last vintage that has landed is asked for again, to tell what has changed since.
         wanted = [day for day in vintages if day >= known]
-        responses = {}
+        responses: dict[str, str] = {}
         for start in range(0, len(wanted), _MOST_VINTAGES):
             span = wanted[start : start + _MOST_VINTAGES]
             window = {

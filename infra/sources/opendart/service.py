@@ -82,7 +82,11 @@ class OpenDart(Service[OpenDartOptions]):
 
     def wants(self, key: str) -> bool:
         kind, company, *_, choice = key.split("-")
-        chosen = {"event": list(self._events), "report": [self.options.statements], _AUDIT: self._audit_bases}
+        chosen = {
+            "event": list(self._events),
+            "report": [str(self.options.statements)],
+            _AUDIT: self._audit_bases,
+        }
         return choice in chosen.get(kind, ()) and company in (self.options.companies or (company,))
 
     def is_final(self, key: str) -> bool:

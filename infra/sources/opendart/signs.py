@@ -90,10 +90,16 @@ def settle_signs(values: Mapping[str, Value], lines: Sequence[Line], labels_give
         for result, start, names in _STEPS
         if result in amounts and start in amounts and (names[0] is None or names[0] in terms)
     ]
-    flipped, proven = _flips(amounts, steps, losses, labels_give_signs)
+    # In such a form, brackets under 손실(이익) are a profit. Under 손실 alone they are as likely a loss.
+    by_label = {
+        item
+        for item in losses.intersection(_RESULTS)
+        if amounts[item] > 0 or "이익)" in "".join(values[item].lines[0].name.split())
+    }
+    flipped, proven = _flips(amounts, steps, losses, by_label if labels_give_signs else set())
     if not labels_give_signs and any(amounts[item] > 0 for item in flipped & losses & proven):
         labels_give_signs = True
-        flipped, proven = _flips(amounts, steps, losses, labels_give_signs)
+        flipped, proven = _flips(amounts, steps, losses, by_label)
 
     if (retained := amounts.get("retained_earnings")) is not None:
         sign = _sign_of_retained(amounts, terms, "retained_earnings" in losses)
@@ -136,11 +142,13 @@ def _is_exact(miss: float, amount: float) -> bool:
 
 
 def _flips(
-    amounts: Mapping[str, float], steps: Sequence[_Step], losses: set[str], labels_give_signs: bool
+    amounts: Mapping[str, float], steps: Sequence[_Step], losses: set[str], expected: set[str]
 ) -> tuple[set[str], set[str]]:
-    """The results whose signs to reverse so that most steps hold, and those that a step confirms."""
+    """The results whose signs to reverse so that most steps hold, and those that a step confirms.
+
+    Where the steps leave a choice, the `expected` reversals are made.
+    """
     free = [item for item in _RESULTS if amounts.get(item) and (amounts[item] > 0 or item in losses)]
-    expected = losses.intersection(free) if labels_give_signs else set()
 
     def holding(flipped: set[str]) -> list[tuple[_Step, int]]:
         signed = {item: -amount if item in flipped else amount for item, amount in amounts.items()}

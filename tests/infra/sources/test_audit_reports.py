@@ -15,6 +15,7 @@ from pdgate.infra.sources.opendart.service import OpenDart
 from pdgate.infra.table.build import build_table
 from pdgate.infra.table.inputs import read_inputs
 from pdgate.infra.warehouse.store import Warehouse
+from pdgate.models.pd.families.linear import Logit
 from tests.infra.sources.simulated import opendart
 from tests.infra.sources.simulated.audit import BALANCE, DOUBT, INCOME, ITEMS, report, statements, zipped
 from tests.infra.sources.simulated.opendart import YEAR, days_ago, profile
@@ -155,6 +156,16 @@ def test_the_opinion_is_a_variable_from_its_filing_date_even_without_statements(
     np.testing.assert_array_equal(later.frame[columns], [[0, 0, 9e6], [3, 0, np.nan]])
     assert [variable.sign for variable in later.variables if variable.name in columns] == [1, 1]
     assert table(date(2022, 1, 1), current=True).rows.loc[0, columns].tolist() == [1, 1, 9e6]
+
+
+def test_a_model_learns_from_the_doubt_when_the_figures_are_all_alike(workspace, tmp_path):
+    firms = [f"{number:08d}" for number in range(60)]
+    documents = {f"20210330{firm[2:]}.xml": report(firm, says=DOUBT * (firm < firms[20])) for firm in firms}
+    ingest(workspace, save(tmp_path / "reports.zip", documents))
+    table = build_table(read_inputs(Warehouse(workspace), date(2022, 1, 1)), Recipe())
+    failed = table.frame["firm_id"].isin(firms[10:24]).astype(int)
+    pds = Logit(variables=table.variables).fit(table.frame, failed).predict_pd(table.frame)
+    assert pds[[0, -1]] == pytest.approx([10 / 20, 4 / 40], abs=0.05)
 
 
 def test_a_pull_adds_audit_reports_to_an_old_bookmark_and_keeps_every_version(server, home, monkeypatch):
