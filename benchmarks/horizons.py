@@ -119,13 +119,10 @@ def added_time(turns: int = 2) -> bool:
         for decision, most in MOST_ADDED.items():
             runs = [[_retrain(loaded, years, decision) for years in (1, 5)] for _ in range(turns)]
             (off, off_clock), (on, on_clock) = np.median(runs, axis=0)
-            print(
-                f"| {decision} | {off:.1f} | {on:.1f} | {on / off - 1:+.0%} | {on_clock / off_clock - 1:+.0%} |"
-            )
+            added = f"{on / off - 1:+.0%} | {on_clock / off_clock - 1:+.0%}"
+            print(f"| {decision} | {off:.1f} | {on:.1f} | {added} |")
             met &= on / off - 1 <= most
-    print(
-        f"\nAt most half for a retrain that promotes, and nothing for another: {'met' if met else 'MISSED'}"
-    )
+    print(f"\nAt most half if it promotes, and nothing if not: {'met' if met else 'MISSED'}")
     return met
 
 

@@ -37,7 +37,7 @@ class ForwardModel:
 
     @property
     def last_year(self) -> int:
-        return 1 + len(self.default.slopes)
+        return 1 + len(self.default.coefficients)
 
     @property
     def inputs(self) -> list[str]:
@@ -49,8 +49,8 @@ class ForwardModel:
     ) -> tuple[Floats, Floats | None]:
         """The arguments of `cumulative_pds`, given the one-year `pds`."""
         table = as_table(table, self.inputs)
-        leaving = self.exit.predict(table) if self.exit and exits else None
-        return np.column_stack([pds, self.default.predict(table)]), leaving
+        leaving = self.exit.predict(table, pds) if self.exit and exits else None
+        return np.column_stack([pds, self.default.predict(table, pds)]), leaving
 
     def to_dict(self) -> JsonDict:
         return {"default": self.default.to_dict(), "exit": self.exit.to_dict() if self.exit else None}

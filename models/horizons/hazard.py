@@ -1,7 +1,7 @@
-"""The chance of an event in each year ahead: one set of trees, with a level and a slope for each year.
+"""The chance of an event in each year ahead: a logit on the twelve-month PD and on the score of trees.
 
 The years share their trees because defaults are scarce, and what foretells one in the third year mostly
-foretells one in the fourth. The slope lets the score fade with the distance.
+foretells one in the fourth. Each year has its own logit, so that both terms can fade with the distance.
 """
 
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import optimize, special
 
 from pdgate.core.arrays import Floats, Ints, Mask
 from pdgate.core.jsonable import JsonDict
@@ -18,7 +18,7 @@ from pdgate.models.pd.flexible.boosting import grow_bags
 from pdgate.models.pd.flexible.forest import Forest, Tree
 from pdgate.models.pd.options import ModelOptions
 from pdgate.models.pd.regression.links import LINKS
-from pdgate.models.pd.regression.newton import maximise
+from pdgate.models.pd.regression.newton import maximise, separated
 from pdgate.models.pd.rows.features import Feature, feature_matrix
 from pdgate.models.pd.rows.learning import learn_features
 from pdgate.models.pd.rows.sample import Sample
@@ -26,18 +26,23 @@ from pdgate.models.variables import Variable
 
 _CHUNK_ROWS = 50_000
 _LIMIT = 1e-9
+_LEVEL_EVENTS, _LEVEL_OTHERS = 5_000, 15_000
 # Added to a year's observed and expected events, so that a year with few is taken for a usual one.
 _PRIOR_EVENTS = 5
 
 
 @dataclass(frozen=True)
 class Pairs:
-    """Pairs of a filing (its position in the table) and a year ahead (0 for the second), with the event."""
+    """Pairs of a filing (its position in the table) and a year ahead (0 for the second).
+
+    Each has the fiscal year of its outcome, whether the event happened, and the filing's twelve-month PD.
+    """
 
     row: Ints
     ahead: Ints
     year: Ints
     event: Mask
+    pd: Floats
 
 
 @dataclass(frozen=True)
@@ -51,52 +56,61 @@ class Effort:
 
 @dataclass(frozen=True)
 class Hazard:
-    """Log-odds in the second, third... year are `intercepts` + `slopes` × the forest's score."""
+    """A row of `coefficients` for each year ahead: the constant, and the slopes on the forest's score and
+    on the twelve-month log-odds."""
 
     features: Sequence[Feature]
     forest: Forest
-    intercepts: Sequence[float]
-    slopes: Sequence[float]
+    coefficients: Floats
 
-    def predict(self, table: pd.DataFrame) -> Floats:
-        """Rows by years ahead."""
+    def predict(self, table: pd.DataFrame, pds: Floats) -> Floats:
+        """Rows by years ahead, given each row's twelve-month PD."""
         scores = np.zeros(len(table))
         for start in range(0, len(table), _CHUNK_ROWS):
             chunk = slice(start, start + _CHUNK_ROWS)
             scores[chunk] = self.forest.log_odds(feature_matrix(self.features, table.iloc[chunk]))
-        chances = special.expit(np.multiply.outer(scores, self.slopes) + self.intercepts)
-        return np.asarray(np.clip(chances, _LIMIT, 1 - _LIMIT))
+        constant, on_score, on_pd = self.coefficients.T
+        log_odds = constant + np.outer(scores, on_score) + np.outer(_log_odds(pds), on_pd)
+        return np.asarray(np.clip(special.expit(log_odds), _LIMIT, 1 - _LIMIT))
 
     def shifted(self, log_odds: float) -> Self:
-        return replace(self, intercepts=[intercept + log_odds for intercept in self.intercepts])
+        return replace(self, coefficients=self.coefficients + np.array([log_odds, 0, 0]))
 
     def to_dict(self) -> JsonDict:
+        intercepts, slopes, pd_slopes = self.coefficients.T.tolist()
         return {
             "features": [asdict(feature) for feature in self.features],
             "trees": [vars(tree) for tree in self.forest.trees],
-            "intercepts": list(self.intercepts),
-            "slopes": list(self.slopes),
+            "intercepts": intercepts,
+            "slopes": slopes,
+            **({"pd_slopes": pd_slopes} if any(pd_slopes) else {}),
         }
 
     @classmethod
     def from_dict(cls, data: JsonDict) -> Self:
         features = [Feature(**feature) for feature in data["features"]]
         forest = Forest([Tree(**tree) for tree in data["trees"]], len(features))
-        return cls(features, forest, data["intercepts"], data["slopes"])
+        pd_slopes = data.get("pd_slopes", np.zeros(len(data["slopes"])))
+        return cls(features, forest, np.column_stack([data["intercepts"], data["slopes"], pd_slopes]))
 
 
 def constant_hazard(pairs: Pairs) -> Hazard:
     """Each year ahead's own rate for every firm, where events are too few to tell firms apart."""
     rates = np.bincount(pairs.ahead, pairs.event) / np.bincount(pairs.ahead)
-    intercepts = special.logit(np.clip(rates, _LIMIT, 1 - _LIMIT))
-    return Hazard([], Forest([], 0), intercepts.tolist(), [0.0] * len(rates))
+    return Hazard([], Forest([], 0), np.outer(_log_odds(rates), [1, 0, 0]))
 
 
 def fit_hazard(
-    table: pd.DataFrame, pairs: Pairs, variables: Sequence[Variable], options: ModelOptions, effort: Effort
+    table: pd.DataFrame,
+    pairs: Pairs,
+    variables: Sequence[Variable],
+    options: ModelOptions,
+    effort: Effort,
+    *,
+    with_pd: bool,
 ) -> Hazard:
     """`table` is sorted by firm, and `pairs` by row. Every year ahead has events and other pairs."""
-    drawn, weight = _draw(pairs, effort, options.seed)
+    drawn, weight = _draw(pairs, effort.events, effort.others, options.seed)
     row, ahead = pairs.row[drawn], pairs.ahead[drawn]
     firm = pd.factorize(table["firm_id"].iloc[row])[0]
     sample = Sample(table, row, pairs.event[drawn].astype(np.float64), firm, np.ones(len(row)))
@@ -107,22 +121,58 @@ def fit_hazard(
     used = sorted({column for tree in bagging.trees for column in tree.feature})
     trees = [replace(tree, feature=[used.index(column) for column in tree.feature]) for tree in bagging.trees]
     weighted = replace(sample, weight=weight * _year_weights(pairs)[drawn])
-    lines = [
-        _calibrate(weighted.subset(ahead == year), bagging.unseen[ahead == year])
-        for year in range(ahead.max() + 1)
+    # Trees flatter the firms they grew on, so each score is that of the bag which left the firm out.
+    design = np.column_stack([np.ones(len(row)), bagging.unseen, _log_odds(pairs.pd[drawn])])
+    forms = ([0], [0, 1], [0, 2], [0, 1, 2]) if with_pd else ([0], [0, 1])
+    logits = [
+        _logit(design[ahead == year], weighted.subset(ahead == year), forms) for year in np.unique(ahead)
     ]
-    intercepts, slopes = zip(*lines, strict=True)
-    return Hazard([features[column] for column in used], Forest(trees, len(used)), intercepts, slopes)
+    hazard = Hazard([features[column] for column in used], Forest(trees, len(used)), np.array(logits))
+    return _levelled(hazard, table, pairs, options.seed)
 
 
-def _draw(pairs: Pairs, effort: Effort, seed: int) -> tuple[Ints, Floats]:
-    """The positions of the pairs drawn, and the weights by which they stand for all."""
+def _levelled(hazard: Hazard, table: pd.DataFrame, pairs: Pairs, seed: int) -> Hazard:
+    """With constants at which each year ahead expects the events that it had.
+
+    The bags' mean scatters less than the single bags on which the logits were fitted, so it expects too few.
+    """
+    drawn, weight = _draw(pairs, _LEVEL_EVENTS, _LEVEL_OTHERS, seed)
+    weight, ahead, event = weight * _year_weights(pairs)[drawn], pairs.ahead[drawn], pairs.event[drawn]
+    rows, first, place = np.unique(pairs.row[drawn], return_index=True, return_inverse=True)
+    log_odds = _log_odds(hazard.predict(table.iloc[rows], pairs.pd[drawn][first])[place, ahead])
+    coefficients = hazard.coefficients.copy()
+    for year in range(len(coefficients)):
+        own = ahead == year
+        coefficients[year, 0] += shift_to_rate(log_odds[own], event[own], weight[own])
+    return replace(hazard, coefficients=coefficients)
+
+
+def shift_to_rate(log_odds: Floats, event: Mask, weight: Floats | None = None) -> float:
+    """What must be added to the log-odds for the events expected to be those observed."""
+    return float(
+        optimize.brentq(
+            lambda shift: np.average(special.expit(log_odds + shift) - event, weights=weight), -40, 40
+        )
+    )
+
+
+def _log_odds(chances: Floats) -> Floats:
+    return np.asarray(special.logit(np.clip(chances, _LIMIT, 1 - _LIMIT)))
+
+
+def _draw(pairs: Pairs, events: int, others: int, seed: int) -> tuple[Ints, Floats]:
+    """The positions of the pairs drawn, and the weights by which they stand for all.
+
+    They are taken at even steps along the twelve-month PD, so that chance does not move the level.
+    """
     generator, weight = np.random.default_rng(seed), np.zeros(len(pairs.row))
+    by_risk = np.argsort(pairs.pd, kind="stable")
     for year in range(pairs.ahead.max() + 1):
-        for event, most in ((True, effort.events), (False, effort.others)):
-            among = np.flatnonzero((pairs.ahead == year) & (pairs.event == event))
-            chosen = generator.choice(among, min(most, len(among)), replace=False)
-            weight[chosen] = len(among) / len(chosen)
+        for event, most in ((True, events), (False, others)):
+            among = by_risk[((pairs.ahead == year) & (pairs.event == event))[by_risk]]
+            count = min(most, len(among))
+            steps = (np.arange(count) * len(among) + generator.integers(len(among))) // count
+            weight[among[steps]] = len(among) / count
     drawn = np.flatnonzero(weight)
     return drawn, weight[drawn]
 
@@ -140,10 +190,11 @@ def _year_weights(pairs: Pairs) -> Floats:
     return np.where(pairs.event, 1.0, level[year])
 
 
-def _calibrate(sample: Sample, unseen_scores: Floats) -> tuple[float, float]:
-    """Trees flatter the firms they grew on, so the line rests on scores from the bag that left a firm out."""
-    fit = maximise(np.column_stack([np.ones(len(sample)), unseen_scores]), sample, LINKS["logit"])
-    intercept, slope = fit.coefficients.tolist()
-    if slope > 0 and fit.converged:
-        return intercept, slope
-    return float(special.logit(np.average(sample.default, weights=sample.weight))), 0.0
+def _logit(design: Floats, sample: Sample, forms: Sequence[list[int]]) -> Floats:
+    """The best form without a negative slope, which would make a weaker firm the safer one."""
+    best, coefficients = -np.inf, np.zeros(design.shape[1])
+    for terms in forms:
+        fit = maximise(design[:, terms], sample, LINKS["logit"])
+        if (fit.coefficients[1:] > 0).all() and fit.log_likelihood > best and not separated(fit, sample):
+            best, coefficients = fit.log_likelihood, np.bincount(terms, fit.coefficients, design.shape[1])
+    return coefficients

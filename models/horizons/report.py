@@ -23,6 +23,7 @@ _METHOD = (
     "twelve-month model."
 )
 _SHOWN_TERMS = 10
+_COEFFICIENTS = ("constant", "slope_on_trees", "slope_on_pd")
 
 
 def summary(later: LaterYears) -> str:
@@ -106,16 +107,15 @@ def _fit_table(study: Study, fitted: ForwardModel) -> Table:
             "filings": at_risk,
             "defaults": (later == DEFAULTED).sum(axis=0),
             "share_that_left": left / (at_risk + left),
-            "intercept": fitted.default.intercepts,
-            "slope": fitted.default.slopes,
+            **dict(zip(_COEFFICIENTS, fitted.default.coefficients.T, strict=True)),
         }
     )
     note = (
         "Filings whose firm was present in that year, and the share that had left during the year before. "
-        "The log-odds of default are the intercept plus the slope times the score of "
-        f"{len(fitted.default.forest.trees):,} trees that the years share."
+        "Each year is a logit on the score of "
+        f"{len(fitted.default.forest.trees):,} trees that the years share, and on the twelve-month log-odds."
     )
-    formats = {"year": "d", "share_that_left": ".1%", "intercept": ".3f", "slope": ".3f"}
+    formats = {"year": "d", "share_that_left": ".1%", **dict.fromkeys(_COEFFICIENTS, ".3f")}
     return Table("later_years_fit", "What each year was fitted on", frame, formats, note)
 
 

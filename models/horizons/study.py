@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special
+from scipy import special
 
+from pdgate.core.arrays import Floats
 from pdgate.models.horizons.curve import ForwardModel, LaterYears, YearVerdict, marginal_pds
 from pdgate.models.horizons.fates import (
     AT_RISK,
@@ -21,6 +22,7 @@ from pdgate.models.horizons.fates import (
 )
 from pdgate.models.horizons.fitting import fit_forward
 from pdgate.models.horizons.gates import Tested, YearAssessment, assess_year
+from pdgate.models.horizons.hazard import shift_to_rate
 from pdgate.models.horizons.options import HorizonOptions
 from pdgate.models.pd.base import PDModel
 from pdgate.models.variables import Variable
@@ -67,12 +69,13 @@ def study_later_years(
     if supported == 1:
         return Study(_in_sequence([lack], options.years))
     development = split.development[:, :supported]
-    shift = _level_shift(model, rows)
-    fitted = fit_forward(rows, development, variables, model.settings)
+    pds = model.predict_pd(rows)
+    shift = _level_shift(rows, pds) if model.offset_ else 0.0
+    fitted = fit_forward(rows, pds, development, variables, model)
     fitted = replace(fitted, default=fitted.default.shifted(shift))
     # What is tested is what will be read back from storage.
     fitted = ForwardModel.from_dict(json.loads(json.dumps(fitted.to_dict(), allow_nan=False)))
-    assessed = _assess(rows, split.holdout[:, :supported], model, fitted, policy)
+    assessed = _assess(rows, pds, split.holdout[:, :supported], fitted, policy)
     return Study(_in_sequence([*assessed, lack], options.years), fitted, development, shift)
 
 
@@ -103,24 +106,21 @@ def _supported_years(split: Split, to_fit: int, to_test: int) -> tuple[int, Year
     return years, YearAssessment(YearVerdict(years + 1, False))
 
 
-def _level_shift(model: PDModel, rows: pd.DataFrame) -> float:
+def _level_shift(rows: pd.DataFrame, pds: Floats) -> float:
     """How far a model that was moved to another default rate stands from these development rows' own.
 
     That is not simply its offset: a recalibrated model may have been fitted on earlier years than these.
     """
-    if not model.offset_:
-        return 0.0
-    development = rows[rows["sample"] == "development"]
-    log_odds, rate = special.logit(model.predict_pd(development)), development["default"].mean()
-    return float(optimize.brentq(lambda shift: special.expit(log_odds - shift).mean() - rate, -30, 30))
+    development = (rows["sample"] == "development").to_numpy()
+    return -shift_to_rate(special.logit(pds[development]), rows["default"].to_numpy()[development] == 1)
 
 
 def _assess(
-    rows: pd.DataFrame, holdout: Fates, model: PDModel, fitted: ForwardModel, policy: Policy
+    rows: pd.DataFrame, pds: Floats, holdout: Fates, fitted: ForwardModel, policy: Policy
 ) -> list[YearAssessment]:
     wanted = (holdout[:, 1:] != OPEN).any(axis=1)
     rows, holdout = rows[wanted], holdout[wanted]
-    forward, exits = fitted.hazards(rows, model.predict_pd(rows))
+    forward, exits = fitted.hazards(rows, pds[wanted])
     marginal, year = marginal_pds(forward, exits), outcome_years(rows, fitted.last_year)
     assessed = []
     for ahead in range(1, fitted.last_year):

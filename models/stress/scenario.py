@@ -8,7 +8,7 @@ from pydantic import Field, StrictFloat, StrictInt, field_validator, model_valid
 
 from pdgate.core.errors import InputError
 from pdgate.core.options import Options
-from pdgate.core.toml_options import parse_options, read_options
+from pdgate.core.toml_options import parse_options, read_toml
 from pdgate.models.horizons.options import MOST_YEARS
 
 EXAMPLES = Path(__file__).with_name("examples")
@@ -65,6 +65,8 @@ class Scenario(Options):
     def _is_named(cls, name: str) -> str:
         if not name.strip():
             raise ValueError("give the scenario a name")
+        if name.strip().lower() == "baseline":
+            raise ValueError("every run has a baseline already; give the scenario another name")
         return " ".join(name.split())
 
     @field_validator("past_years", mode="before")
@@ -130,7 +132,8 @@ def load_scenarios(sources: Sequence[str]) -> list[Scenario]:
     scenarios: dict[str, Scenario] = {}
     for source in sources:
         path = _locate(source)
-        tables = read_options(_ScenarioFile, path).scenario
+        content = read_toml(path)
+        tables = parse_options(_ScenarioFile, content, path).scenario if "scenario" in content else None
         tables = [tables] if isinstance(tables, dict) else tables
         if not (isinstance(tables, list) and tables and all(isinstance(table, dict) for table in tables)):
             raise InputError(f"{path} holds no scenario. Start each with the line [[scenario]].")

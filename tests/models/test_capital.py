@@ -110,3 +110,26 @@ def test_bad_arguments_are_named(pds, given, message):
 def test_a_band_must_rise():
     with pytest.raises(ValidationError, match="two rising amounts"):
         CapitalOptions(sme_revenue=(50, 5))
+
+
+# The Basel III illustrative risk weights in percent: LGD 40%, maturity 2.5, revenue of 50 and 5 million euro.
+BASEL3 = [
+    (0.05, 17.47, 13.69), (0.1, 26.36, 20.71), (0.25, 43.97, 34.68), (0.4, 55.75, 43.99), (0.5, 61.88, 48.81),
+    (0.75, 73.58, 57.91), (1, 82.06, 64.35), (1.3, 89.73, 70.02), (1.5, 93.86, 72.99), (2, 102.09, 78.71),
+    (2.5, 108.58, 83.05), (3, 114.17, 86.74), (4, 124.07, 93.37), (5, 133.2, 99.79), (6, 141.88, 106.21),
+    (10, 171.63, 130.23), (15, 196.92, 152.81), (20, 211.76, 167.48),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize(("revenue", "column"), [(50e6, 1), (5e6, 2)])
+def test_published_basel3_risk_weights(revenue, column):
+    published = np.array(BASEL3) / 100
+    table = capital_table(published[:, 0], CapitalOptions(rules="basel3"), revenue=revenue, currency="EUR")
+    assert table["risk_weight"].to_numpy() == pytest.approx(published[:, column], abs=5.1e-5)
+
+
+def test_basel3_raises_the_floor_drops_the_scaling_factor_and_keeps_a_stated_lgd():
+    table = capital_table([0.0001], CapitalOptions(rules="basel3", scaling_factor=1.06))
+    assert table["risk_weight"][0] == pytest.approx(0.1747, abs=5.1e-5)
+    stated = capital_table([0.01], CapitalOptions(rules="basel3", lgd=0.45))
+    assert stated["risk_weight"][0] == pytest.approx(CORPORATE, abs=5.1e-5)
