@@ -22,7 +22,7 @@ from pdgate.validation.promotion.recalibration import Recalibration, learn_shift
 from pdgate.validation.promotion.rule import Situation, Verdict, decide, to_recalibrate, verdict_of
 from pdgate.validation.run import ModelEvidence, validate_model
 
-HOLDOUT_YEARS, CORRELATION = 3, 0.02
+HOLDOUT_YEARS = 3
 SCALE = RatingScale.fit(np.array([0.5]), 0.05, starter_settings().model.master_scale)
 _GRADES = pd.Index(SCALE.labels)
 
@@ -43,12 +43,14 @@ class Drawn:
 class World:
     """Years 0, 1, ... of `firms` firms, with one mean PD for each year and a common factor."""
 
-    def __init__(self, rng: np.random.Generator, firms: int, mean_pds: Sequence[float]) -> None:
+    def __init__(
+        self, rng: np.random.Generator, firms: int, mean_pds: Sequence[float], correlation: float
+    ) -> None:
         self.rng, years = rng, len(mean_pds)
         risk = self._persistent(years, firms)
         probits = special.ndtri(np.array(mean_pds))[:, None] * np.sqrt(1 + SPREAD**2) + SPREAD * risk
-        shocks = np.sqrt(CORRELATION) * rng.standard_normal((years, 1))
-        failed = shocks + np.sqrt(1 - CORRELATION) * rng.standard_normal((years, firms)) < probits
+        shocks = np.sqrt(correlation) * rng.standard_normal((years, 1))
+        failed = shocks + np.sqrt(1 - correlation) * rng.standard_normal((years, firms)) < probits
         self.risk, self.true_pds, self.default = (
             risk.ravel(),
             special.ndtr(probits).ravel(),
@@ -90,7 +92,7 @@ class World:
 
 @dataclass
 class Life:
-    """The retrains of one workspace, with nobody answering requests. `verdicts` may be shared between lives."""
+    """The retrains of one workspace, with nobody answering requests. Lives may share `verdicts`."""
 
     world: World
     policy: Policy

@@ -20,11 +20,13 @@ MARGINS = {
     )
     for gain, level in ((0, None), (0.01, None), (0.01, 0.05), (0.01, 0.01), (0.01, 0.0025), (0.02, 0.05))
 }
+# Firms a year, the later mean PD, and the asset correlation. The target is for the first.
+YEARS = ((1200, 0.035, 0), (1200, 0.035, 0.02), (5000, 0.035, 0.02), (1200, 0.0175, 0.02))
 CHOSEN = next(name for name, policy in MARGINS.items() if policy == NEW)
 
 
-def _world(seed: int, firms: int, mean_pds: list[float]) -> World:
-    return World(np.random.default_rng(seed), firms, mean_pds)
+def _world(seed: int, firms: int, mean_pds: list[float], correlation: float = 0.02) -> World:
+    return World(np.random.default_rng(seed), firms, mean_pds, correlation)
 
 
 def quiet_nights(seeds: int, firms: int, nights: int = 30) -> dict[str, float]:
@@ -64,11 +66,11 @@ def real_gain(seeds: int, firms: int, mean_pd: float) -> tuple[dict[str, float],
     return {name: promoted[name] / len(leads) for name in MARGINS}, float(np.mean(leads))
 
 
-def years(seeds: int, firms: int, policy: Policy, later_pd: float) -> dict[str, float]:
+def years(seeds: int, firms: int, policy: Policy, later_pd: float, correlation: float) -> dict[str, float]:
     """Twelve yearly retrains. The mean PD is 1.75% to year 10, and `later_pd` from then on."""
     ratios, promotions, hidden = [], 0, 0
     for seed in range(seeds):
-        world = _world(seed, firms, [0.0175] * 11 + [later_pd] * 10)
+        world = _world(seed, firms, [0.0175] * 11 + [later_pd] * 10, correlation)
         life, family, first_failure, levels = Life(world, policy), world.noise(), None, {}
         for closed in range(8, 20):
             had_champion = life.champion is not None
@@ -93,7 +95,7 @@ def years(seeds: int, firms: int, policy: Policy, later_pd: float) -> dict[str, 
 
 
 def halved(seeds: int, policy: Policy) -> list[float]:
-    """With one family and with nine, the share promoted. The size is the Korean panel's: 40 holdout defaults."""
+    """With one family and with nine, the share promoted. As in Korea, the holdout has 40 defaults."""
     promoted = np.zeros(2)
     for seed in range(seeds):
         world, verdicts = _world(seed, 2200, [0.006] * 8), {}
@@ -123,15 +125,15 @@ def main() -> int:
     print(f"Lead in AUC: {', '.join(f'{lead:.4f}' for _, lead in gains)}", flush=True)
 
     print(
-        "\n| Default rate | Firms | Policy | Median PD / truth | At least 75% | Promotions | Failing, called passing |"
+        "\n| Later PD | Firms | ρ | Policy | Median PD / truth | At least 75% | Promotions | Called passing |"
     )
     doubled = []
-    for firms, later_pd in ((1200, 0.035), (5000, 0.035), (1200, 0.0175)):
+    for firms, later_pd, correlation in YEARS:
         for name, policy in (("new", NEW), ("first release", Policy())):
-            found = years(seeds, firms, policy, later_pd)
-            doubled += [found] if policy is NEW and later_pd > 0.02 else []
+            found = years(seeds, firms, policy, later_pd, correlation)
+            doubled += [found] if policy is NEW and (firms, later_pd, correlation) == YEARS[0] else []
             figures = "{median:.2f} | {mended:.1%} | {promotions:.2f} | {hidden}".format(**found)
-            print(f"| {later_pd:.2%} | {firms:,} | {name} | {figures} |", flush=True)
+            print(f"| {later_pd:.2%} | {firms:,} | {correlation:.0%} | {name} | {figures} |", flush=True)
 
     print("\n| Policy | One family | Nine |")
     policies = {
