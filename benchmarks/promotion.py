@@ -18,7 +18,7 @@ MARGINS = {
     f"{gain:.1%}, {f'p ≤ {level}' if level else 'untested'}": NEW.model_copy(
         update={"min_gain": gain, "gain_level": level}
     )
-    for gain, level in ((0, None), (0.01, None), (0.01, 0.05), (0.01, 0.01), (0.01, 0.0025), (0.02, 0.05))
+    for gain, level in ((0, None), (0.01, 0.05), (0.01, 0.005), (0.02, 0.005))
 }
 # Firms a year, the later mean PD, and the asset correlation. The target is for the first.
 YEARS = ((1200, 0.035, 0), (1200, 0.035, 0.02), (5000, 0.035, 0.02), (1200, 0.0175, 0.02))
