@@ -84,7 +84,7 @@ class _History:
 
 def _mixes_currencies(row: Row, earlier: _Stored) -> bool:
     keeps_amounts = any(item not in row and earlier[item] is not None for item in _AMOUNTS)
-    return keeps_amounts and earlier["currency"] not in (None, row["currency"])
+    return keeps_amounts and earlier["currency"] not in (None, row.get("currency", earlier["currency"]))
 
 
 def _laid_over(row: Row, earlier: _Stored) -> Row:

@@ -37,7 +37,6 @@ def read_statements(
     if odd := {str(row["sj_div"]) for row in rows} - {*_DIVISIONS, "SCE"}:
         raise ValueError(f"its sj_div {min(odd)[:20]!r} is none of {', '.join(_DIVISIONS)} and SCE")
     firm_id, year, receipt = (_the_one(rows, field) for field in ("corp_code", "bsns_year", "rcept_no"))
-    currency = _the_one(rows, "currency") if "currency" in rows[0] else None
     report = next((report for report in company.reports if report.receipt == receipt), None)
     if report and is_short_period(report, company.reports):
         return Records(doubts=[(SHORT_PERIOD, f"{firm_id} to {report.period_end}")])
@@ -53,7 +52,7 @@ def read_statements(
         "period_end": period_end,
         "basis": basis,
         "filed_on": report.published if report else receipt_day(receipt),
-        "currency": currency,
+        **({"currency": _the_one(rows, "currency")} if "currency" in rows[0] else {}),
         **(profile_columns(company.profile) if company.profile else {}),
     }
     statements = Statements(accounts)

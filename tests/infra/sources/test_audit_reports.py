@@ -158,6 +158,13 @@ def test_the_opinion_is_a_variable_from_its_filing_date_even_without_statements(
     assert table(date(2022, 1, 1), current=True).rows.loc[0, columns].tolist() == [1, 1, 9e6]
 
 
+def test_a_later_disclaimer_without_statements_erases_no_amounts(workspace, tmp_path):
+    ingest(workspace, save(tmp_path / "20210330000001.xml", report()))
+    ingest(workspace, save(tmp_path / "20210630000001.xml", report(body="", code="4", assets=0)))
+    filings = Warehouse(workspace).read("filings")
+    assert filings[["audit_opinion", "total_assets", "currency"]].to_numpy().tolist() == [[3, 9e6, "KRW"]]
+
+
 def test_a_model_learns_from_the_doubt_when_the_figures_are_all_alike(workspace, tmp_path):
     firms = [f"{number:08d}" for number in range(60)]
     documents = {f"20210330{firm[2:]}.xml": report(firm, says=DOUBT * (firm < firms[20])) for firm in firms}

@@ -63,9 +63,9 @@ def read_audit_report(text: str, receipt: Receipt, accounts: AccountMap) -> Reco
         "period_end": end,
         "basis": _BASES[document.kind],
         "filed_on": receipt.published,
-        "currency": min(currencies, default=None),
+        **({"currency": currencies.pop()} if currencies else {}),
         "name": document.name or None,
-        "listed": market in ("Y", "K", "N") if market else None,
+        **({"listed": market in ("Y", "K", "N")} if market else {}),
         "audit_opinion": OPINIONS.index(auditor.opinion) if auditor.opinion else None,
         "going_concern_doubt": auditor.doubts_going_concern,
     }
@@ -73,12 +73,13 @@ def read_audit_report(text: str, receipt: Receipt, accounts: AccountMap) -> Reco
         "source": f"OpenDART audit report {receipt.number}",
         "audit_opinion": auditor.opinion or "not stated",
     }
-    records = statements.filing(head, STATEMENTS.values(), about)
+    # A report without statements says nothing of the amounts, so any that are stored stay.
+    records = statements.filing(head, STATEMENTS.values() if sheets else (), about)
     doubts = _doubts(document, sheets, records.filings[0])
     if auditor.coded not in (None, auditor.opinion):
         doubts.append((_MISCODED, f"{auditor.opinion}, not {auditor.coded}"))
     records.doubts += [(doubt, f"{document.company} for {end.year} ({detail})") for doubt, detail in doubts]
-    if not head["listed"]:
+    if not head.get("listed"):
         records.notes.append(_NO_DEFAULTS)
     return records
 
