@@ -12,17 +12,40 @@ from pdgate.expectations.kinds import FILINGS, ColumnType
 from pdgate.infra.files.cells.numbers import scaled
 from pdgate.infra.files.cells.parsed import UnreadableError, parse_cells
 from pdgate.infra.files.cells.units import read_unit
+from pdgate.infra.files.columns.naming import find_header
+from pdgate.infra.files.columns.sheet import Sheet
 from pdgate.infra.files.columns.values import AMOUNTS, ColumnReader
+from pdgate.infra.files.mapping import FileMapping
 
 # Columns that shape a filing but are not stored with it.
 HELPERS: Mapping[str, ColumnType] = {
     "year_end_month": "text",
+    "period_months": "number",
     "frequency": "text",
     "unit": "text",
     "default_date": "date",
 }
 FILING_COLUMNS: Mapping[str, ColumnType] = {**FILINGS.columns, **HELPERS}
 _ANNUAL = ("annual", "annually", "yearly", "year", "a", "y", "fy", "연간", "결산", "년")
+
+
+def as_filings(rows: pd.DataFrame, reader: ColumnReader) -> pd.DataFrame:
+    """Typed columns with their periods, units, currency, ids and flag settled."""
+    periods = rows.columns.intersection(["fiscal_year", "period_end"])
+    if reader.mapping.undated and len(periods) and rows[periods].notna().any(axis=None):
+        raise InputError(
+            f"The mapping says undated, but {reader.sheet.origin} has {periods[0]}. Remove undated, or "
+            "list that column under ignore."
+        )
+    # An export of undated rows has these columns, with nothing in them.
+    readable = not any(cell.column in periods for cell in reader.unreadable)
+    flagged = "default" in rows and rows["default"].notna().any()
+    if readable and (flagged or reader.mapping.undated) and rows[periods].isna().all(axis=None):
+        rows = rows.drop(columns=periods)
+    rows = with_currency(with_amounts(with_periods(rows, reader), reader), reader)
+    if "firm_id" not in rows:
+        rows["firm_id"] = content_ids(rows)
+    return with_one_flag(rows, reader.mapping.default.marks)
 
 
 def with_periods(rows: pd.DataFrame, reader: ColumnReader) -> pd.DataFrame:
@@ -90,22 +113,46 @@ def _scale(cell: str) -> float:
     return unit.scale or 1
 
 
-def with_row_units(rows: pd.DataFrame, reader: ColumnReader) -> pd.DataFrame:
-    """Amounts times the row's own unit, where a column gives one and nothing else does."""
-    if "unit" not in reader.places:
-        return rows
-    scales = _helper(reader, "unit", _scale).fillna(1).to_numpy()
-    for name in AMOUNTS.intersection(reader.places):
-        if abs(reader.unit_of(name)) == 1:
-            values = rows[name].to_numpy(copy=True)
-            for scale in np.unique(scales):
-                values[scales == scale] = scaled(values[scales == scale], float(scale))
-            rows = rows.assign(**{name: values})
+def with_amounts(rows: pd.DataFrame, reader: ColumnReader) -> pd.DataFrame:
+    """Amounts times the row's own unit, where a column gives one and nothing else does; and the [sums]."""
+    scales = _helper(reader, "unit", _scale).fillna(1).to_numpy() if "unit" in reader.places else None
+
+    def in_row_units(amounts: pd.Series, unit: float) -> pd.Series:
+        if scales is None or abs(unit) != 1:
+            return amounts
+        values = amounts.to_numpy(copy=True)
+        for scale in np.unique(scales):
+            values[scales == scale] = scaled(values[scales == scale], float(scale))
+        return pd.Series(values, index=amounts.index)
+
+    for name in AMOUNTS.intersection(reader.places) if scales is not None else ():
+        rows = rows.assign(**{name: in_row_units(rows[name], reader.unit_of(name))})
+    for name, ways in sums_in(reader.sheet, reader.mapping).items():
+        parts = {}
+        for place in {place for way in ways for place in way}:
+            unit = reader.unit_of(name, place)
+            amounts = reader.accept(name, place, reader.numbers(place, unit, percent=False))
+            parts[place] = in_row_units(amounts, unit)
+        for way in ways:
+            total = pd.concat([parts[place] for place in way], axis="columns").sum(
+                axis="columns", skipna=False
+            )
+            rows = rows.assign(**{name: rows[name].fillna(total) if name in rows else total})
     return rows
 
 
+def sums_in(sheet: Sheet, mapping: FileMapping) -> dict[str, list[list[int]]]:
+    """For each item under [sums], the places of the parts of each sum that the sheet has in whole."""
+    found = {part: find_header(sheet.headers, part) for part in mapping.summands}
+    sums = {
+        name: [[found[part][0] for part in way] for way in ways if way and all(found[part] for part in way)]
+        for name, ways in mapping.sums.items()
+    }
+    return {name: ways for name, ways in sums.items() if ways}
+
+
 def with_currency(rows: pd.DataFrame, reader: ColumnReader) -> pd.DataFrame:
-    """The currency that the headers or the title name, unless a column does."""
+    """The currency that the headers or the title name, or else the vendor's, unless a column does."""
     units = (reader.sheet.headers[place].unit for name, place in reader.places.items() if name in AMOUNTS)
     named = sorted({unit.currency for unit in units if unit and unit.currency})
     if len(named) > 1:
@@ -114,6 +161,8 @@ def with_currency(rows: pd.DataFrame, reader: ColumnReader) -> pd.DataFrame:
             "list the odd columns under ignore in a mapping file."
         )
     currency = named[0] if named else reader.title_unit.currency
+    if (vendor := reader.sheet.vendor) and (vendor.unit is None or reader.vendor_unit):
+        currency = currency or vendor.currency
     if currency is None or "currency" in rows:
         return rows
     return rows.assign(currency=pd.Series(currency, index=rows.index, dtype="str"))

@@ -1,12 +1,13 @@
 """Mapping files: what a user says about a file that its headers do not."""
 
 import codecs
+import re
 from datetime import date
 from importlib import resources
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from pdgate.core.errors import InputError
 from pdgate.core.options import Options
@@ -15,6 +16,28 @@ from pdgate.core.toml_options import parse_options, read_toml
 MAPPING_VERSION = 1
 SIGNS = {"+": 1, "-": -1, "?": 0}
 DateOrder = Literal["dmy", "mdy", "ymd"]
+
+
+def _as_words(words: object) -> object:
+    return [str(word) for word in (words if isinstance(words, list | tuple) else [words])]
+
+
+def _as_alternatives(parts: object) -> object:
+    return [parts] if isinstance(parts, list) and all(isinstance(part, str) for part in parts) else parts
+
+
+def _compiles(pattern: str) -> str:
+    try:
+        re.compile(pattern)
+    except re.error as error:
+        raise ValueError(f"not a regular expression ({error})") from None
+    return pattern
+
+
+Words = Annotated[tuple[str, ...], BeforeValidator(_as_words)]
+Pattern = Annotated[str, AfterValidator(_compiles)]
+# Lists of headers to add up, of which the first that a row fills in whole counts.
+Sums = Annotated[tuple[tuple[str, ...], ...], BeforeValidator(_as_alternatives)]
 
 
 class OwnVariable(Options):
@@ -33,13 +56,27 @@ class DefaultMarks(Options):
     """How the `default` column marks defaults."""
 
     marks: Literal["this_row", "every_row", "from_this_row_on"] = "this_row"
-    yes: tuple[str, ...] = ()
-    no: tuple[str, ...] = ()
+    yes: Words = ()
+    no: Words = ()
 
-    @field_validator("yes", "no", mode="before")
+
+class Reshape(Options):
+    """How a table that is not one row for each record is made so."""
+
+    layout: Literal["years_in_headers", "items_in_rows"]
+    transposed: bool = False
+    pattern: Pattern | None = None
+    latest_year: str | None = None
+    item: str | None = None
+    value: str | None = None
+    asides: Words = ()
+
+    @field_validator("pattern")
     @classmethod
-    def _as_words(cls, words: object) -> object:
-        return [str(word) for word in (words if isinstance(words, list | tuple) else [words])]
+    def _has_groups(cls, pattern: str | None) -> str | None:
+        if pattern is not None and not {"item", "period"} <= set(re.compile(pattern).groupindex):
+            raise ValueError("it needs the groups (?P<item>...) and (?P<period>...)")
+        return pattern
 
 
 class FileMapping(Options):
@@ -53,7 +90,7 @@ class FileMapping(Options):
     header_row: int | None = Field(None, ge=1)
     decimal: Literal[".", ","] | None = None
     date_order: DateOrder | None = None
-    missing: tuple[str, ...] = ()
+    missing: Words = ()
     unit: float | None = Field(None, gt=0)
     id_width: int | None = Field(None, ge=1, le=40)
     year_end_month: int | None = Field(None, ge=1, le=12)
@@ -66,6 +103,13 @@ class FileMapping(Options):
     constants: dict[str, str | bool | int | float | date] = Field(default_factory=dict)
     variables: dict[str, OwnVariable] = Field(default_factory=dict)
     default: DefaultMarks = DefaultMarks()
+    vendor: str | None = None
+    id_from_file_name: bool | Pattern = False
+    reshape: Reshape | None = None
+    keep: dict[str, Words] = Field(default_factory=dict)
+    drop: dict[str, Words] = Field(default_factory=dict)
+    values: dict[str, dict[str, str]] = Field(default_factory=dict)
+    sums: dict[str, Sums] = Field(default_factory=dict)
 
     @field_validator("encoding")
     @classmethod
@@ -75,11 +119,6 @@ class FileMapping(Options):
         except (LookupError, ValueError):
             raise ValueError('not a known encoding; try "utf-8", "cp949" or "cp1252"') from None
         return codecs.lookup(encoding).name
-
-    @field_validator("missing", mode="before")
-    @classmethod
-    def _as_words(cls, words: object) -> object:
-        return [str(word) for word in words] if isinstance(words, list) else words
 
     @field_validator("units")
     @classmethod
@@ -99,7 +138,21 @@ class FileMapping(Options):
     def headers(self) -> list[str]:
         """The headers that the mapping speaks of."""
         own = (variable.column or name for name, variable in self.variables.items())
-        return [*self.columns.values(), *own, *self.ignore]
+        return [*self.columns.values(), *own, *self.ignore, *self.selectors, *self.summands]
+
+    @property
+    def selectors(self) -> list[str]:
+        """The headers of the columns by which rows are chosen, or whose cells are translated."""
+        return [*self.keep, *self.drop, *self.values]
+
+    @property
+    def summands(self) -> list[str]:
+        return [part for ways in self.sums.values() for parts in ways for part in parts]
+
+    @property
+    def lists_variables(self) -> bool:
+        """An empty [variables] says that there are none."""
+        return "variables" in self.model_fields_set
 
 
 def shipped_mappings() -> list[str]:

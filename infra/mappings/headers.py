@@ -11,12 +11,15 @@ SYNONYMS: dict[str, str] = {
     "fiscal_year": "financial year, fyear, fy, year, 회계년도, 회계연도, 회계년, 사업연도, 사업년도, "
     "결산년도, 결산연도, 결산년월, 연도, 년도",
     "period_end": "period end date, period ending, fiscal year end, balance sheet date, 결산일, 결산일자, "
-    "결산기준일",
+    "결산기준일, datadate, fiscal period end, fiscal period end date, fiscal date ending, year end date, "
+    "closing date, statement date, accounts date",
     "year_end_month": "결산월",
+    "period_months": "months in period, period length",
     "frequency": "주기",
     "unit": "units, 단위",
     "basis": "연결구분, 재무제표구분",
-    "filed_on": "filing date, date filed, filed, 공시일, 공시일자, 접수일, 접수일자",
+    "filed_on": "filing date, date filed, filed, 공시일, 공시일자, 접수일, 접수일자, publish date, "
+    "publication date, published, date published, announcement date, 제출일, 제출일자",
     "industry": "industry code, 업종, 업종명, 산업, 산업명, 산업분류, 업종코드",
     "sector": "섹터",
     "currency": "currency code, 통화",
@@ -58,7 +61,8 @@ SYNONYMS: dict[str, str] = {
     "value": "값, 지표값",
     "price": "adjusted close, adj close, close, share price, 수정주가, 종가, 주가",
     "pd": "probability of default, default probability, 부도확률, 예상부도율",
-    "grade": "rating, rating grade, 등급, 신용등급",
+    "grade": "rating, rating grade, 등급, 신용등급, ratings, grades, risk grade, pd grade, rating class, "
+    "risk rating, credit rating, internal rating, 내부등급",
     "sample": "표본",
     "exposure": "ead, exposure at default, 익스포저",
     "lgd": "loss given default, 부도시손실률",

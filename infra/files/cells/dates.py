@@ -3,6 +3,7 @@
 import calendar
 import re
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from datetime import date, timedelta
 from functools import partial
 
@@ -78,6 +79,22 @@ def parse_years(
     return parse_cells(text, read, "Int64", missing)
 
 
+def is_year(cell: str) -> bool:
+    """Whether a cell is a year alone, such as 2023, FY23 or 2023년."""
+    return 1900 <= (_bare_year(fold(cell)) or 0) <= 2100 and not re.match(r"\d[,. ]", cell.strip())
+
+
+def is_period(cell: str) -> bool:
+    """Whether a cell names a year, a quarter, a month or a day. A spreadsheet's day number does not."""
+    if len(cell) > 40 or re.fullmatch(r"\d{5}([.,]\d+)?", cell := fold(cell)):
+        return False
+    orders: tuple[DateOrder, ...] = ("dmy", "mdy")
+    for order in orders:
+        with suppress(UnreadableError):
+            return 1900 <= read_date(cell, order=order).year <= 2100
+    return is_year(cell)
+
+
 def fiscal_year_of(period_end: date) -> int:
     """A year of 52 or 53 weeks that ends in the first week of January belongs to the year before."""
     return (period_end - timedelta(days=7)).year
@@ -127,7 +144,7 @@ def _parts(cell: str, order: DateOrder | None, period_start: bool) -> tuple[int,
         return int(compact[1]), int(compact[2]), int(compact[3]) if compact[3] else None
     if period_start and re.fullmatch(r"(19|20)\d\d", cell):
         return int(cell), 1, None
-    if quarter := re.fullmatch(r"(?P<y>\d{4})[- ]?q(?P<q>[1-4])", cell) or re.fullmatch(
+    if quarter := re.fullmatch(r"(?P<y>\d{4})[-/ ]?q(?P<q>[1-4])", cell) or re.fullmatch(
         r"q(?P<q>[1-4])[- ]?(?P<y>\d{4})", cell
     ):
         return int(quarter["y"]), 3 * int(quarter["q"]) - 2 * period_start, None

@@ -23,6 +23,7 @@ GAPS = frozenset(
         "na",
         "n/a",
         "n.a.",
+        "n.s.",
         "#n/a",
         "nan",
         "nat",

@@ -11,7 +11,7 @@ PERCENT, BASIS_POINT = 0.01, 0.0001
 _SCALES = {
     word: scale
     for scale, words in {
-        1e3: "천 thousand thousands 000 000s 1000 1000s k",
+        1e3: "천 thousand thousands th 000 000s 1000 1000s k",
         1e4: "만",
         1e5: "십만",
         1e6: "백만 million millions mil mio mn mm m 1000000",
@@ -22,6 +22,7 @@ _SCALES = {
     }.items()
     for word in words.split()
 }
+_OTHER_CODES = "AUD BGN BRL CAD CHF CNY CZK DKK HKD HUF INR MXN NOK NZD PLN RON RUB SEK SGD TWD ZAR"
 _CURRENCIES = {
     word: code
     for code, words in {
@@ -30,7 +31,8 @@ _CURRENCIES = {
         "EUR": "eur € euro euros",
         "GBP": "gbp £",
         "JPY": "jpy 엔 yen",
-        None: "$ dollars 달러 주 shares",  # many countries have a dollar, and shares are no money
+        **{code: code.lower() for code in _OTHER_CODES.split()},
+        None: "$ lcu dollars 달러 주 shares",  # many countries have a dollar, and shares are no money
     }.items()
     for word in words.split()
 }

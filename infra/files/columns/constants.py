@@ -14,6 +14,7 @@ from pdgate.infra.files.cells.parsed import Parsed
 from pdgate.infra.files.cells.text import parse_flags, parse_text
 from pdgate.infra.files.formats.grid import Column
 from pdgate.infra.files.mapping import FileMapping
+from pdgate.models.line_items import LINE_ITEMS
 
 
 def check_names(mapping: FileMapping, columns: Collection[str], headers: Collection[str]) -> None:
@@ -21,6 +22,7 @@ def check_names(mapping: FileMapping, columns: Collection[str], headers: Collect
     tables: dict[str, tuple[Collection[str], Collection[str]]] = {
         "columns": (mapping.columns, columns),
         "constants": (mapping.constants, columns),
+        "sums": (mapping.sums, [name for name in columns if name in LINE_ITEMS]),
         "units": (mapping.units, [*columns, *(mapping.variables or headers)]),
     }
     for table, (names, allowed) in tables.items():

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -17,7 +17,17 @@ from pdgate.infra.mappings.headers import SERIES, SYNONYMS
 _ITEM_CODE = re.compile(r"^(?:\s*\[[^\]]*\])+(?=.*\w)|^\d{5,6}\.")
 _TAG = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _IDLE_TAGS = frozenset({"", "수익", "손실", "순손실", "결손금", "당기", "계", "loss", "deficit"})
+# Asides that say how a line is presented, and not that it is another line, as (prior year) or (growth) would.
+_PRESENTATION = re.compile(
+    r"요약|간접법|직접법|합계|총계|총액|당기말|기말|연간|결산|감사후|k?gaap|usgaap|kifrs|주석?\d+|notes?\d+|total"
+    r"|summary|condensed|(in)?direct(method)?|audited|(as)?reported|annual|yearend"
+)
+# Added to the rank of a header that gives way to a plainer one, or to a vendor's own.
+_BEHIND = 100
 _HANGUL = re.compile("[가-힣]")
+
+# For each key, the column that it names, if any, and its rank.
+Vocabulary = Mapping[str, tuple[str | None, int]]
 
 
 @dataclass(frozen=True)
@@ -54,24 +64,44 @@ def _vocabulary() -> dict[str, tuple[str, int]]:
 VOCABULARY = _vocabulary()
 
 
+def vocabulary_with(synonyms: Mapping[str, Sequence[str]], nameless: Iterable[str]) -> Vocabulary:
+    """The vocabulary with a vendor's words ahead of the common synonyms. `nameless` words may have a unit."""
+    known: dict[str, tuple[str | None, int]] = {read_header(word).key: (None, 0) for word in nameless}
+    known |= {key: (name, rank and rank + _BEHIND) for key, (name, rank) in VOCABULARY.items()}
+    for name, words in synonyms.items():
+        known |= {read_header(word).key: (name, rank) for rank, word in enumerate(words, 1)}
+    return known
+
+
 @lru_cache(maxsize=50_000)
 def read_header(cell: str) -> Header:
+    return read_header_in(VOCABULARY, cell)
+
+
+def name_without_asides(header: Header) -> str | None:
+    """The column that a header would be, were it not for something in brackets."""
+    return read_header(_TAG.sub(" ", fold(header.text))).name
+
+
+def read_header_in(vocabulary: Vocabulary, cell: str) -> Header:
     text = " ".join(unicodedata.normalize("NFC", unguard(cell.strip(" \ufeff\u200b"))).split())
     rest = _ITEM_CODE.sub("", fold(text))
-    unit, basis = None, None
+    unit, basis, behind = None, None, 0
     for tag in _TAG.finditer(rest):
         if found := read_unit(tag[1]):
             unit = found
         elif stated := _basis(header_key(tag[1]), text):
             basis = stated
+        elif _PRESENTATION.fullmatch(header_key(tag[1])):
+            behind = _BEHIND
         elif header_key(tag[1]) not in _IDLE_TAGS:
             continue
         rest = rest.replace(tag[0], " ")
-    if unit is None and header_key(rest) not in VOCABULARY:
-        rest, unit = _trailing_unit(rest)
+    if unit is None and header_key(rest) not in vocabulary:
+        rest, unit = _trailing_unit(vocabulary, rest)
     header = Header(text, header_key(rest), unit=unit, basis=basis)
-    name, rank = VOCABULARY.get(header.key, (None, 0))
-    return replace(header, name=name, rank=rank)
+    name, rank = vocabulary.get(header.key, (None, 0))
+    return replace(header, name=name, rank=rank + behind if name else 0)
 
 
 def _basis(tag: str, header: str) -> str | None:
@@ -80,11 +110,11 @@ def _basis(tag: str, header: str) -> str | None:
     return BASES.get(tag.removeprefix("ifrs"))
 
 
-def _trailing_unit(text: str) -> tuple[str, Unit | None]:
+def _trailing_unit(vocabulary: Vocabulary, text: str) -> tuple[str, Unit | None]:
     """A unit after a known name and without brackets, as in revenue_usd_m or PD %."""
     for gap in re.finditer(r"[\s_,]+|(?=%)", text[:80]):
         name = text[: gap.start()]
-        if header_key(name) in VOCABULARY and (unit := read_unit(text[gap.end() :])):
+        if header_key(name) in vocabulary and (unit := read_unit(text[gap.end() :])):
             return name, unit
     return text, None
 

@@ -1,10 +1,8 @@
 """Finding the table in a grid: its header, and its rows without titles, totals and footnotes."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -12,17 +10,15 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from pdgate.core.errors import InputError
+from pdgate.expectations.batch import ColumnUse
 from pdgate.expectations.kinds import KINDS, ColumnType
 from pdgate.infra.files.cells.parsed import GAPS, fold
 from pdgate.infra.files.cells.units import read_unit
-from pdgate.infra.files.columns.headers import Header, header_key, is_korean, read_header, same_header
-from pdgate.infra.files.formats.container import open_grid
+from pdgate.infra.files.columns.headers import Header, is_korean, read_header, same_header
 from pdgate.infra.files.formats.grid import Column, Grid
-from pdgate.infra.files.layouts.wide import lengthened
-from pdgate.infra.files.mapping import FileMapping
-from pdgate.infra.settings.files import FileOptions
+from pdgate.infra.files.vendors import Vendor
 
-_TYPES: dict[str, ColumnType] = {name: held for kind in KINDS.values() for name, held in kind.columns.items()}
+TYPES: dict[str, ColumnType] = {name: held for kind in KINDS.values() for name, held in kind.columns.items()}
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?|-?inf|NA|N/A|NULL|nan|NaN|\?|")
 _TOTAL = r"(?i)^(grand total|sub-?total|totals?|sum|average|mean|합 ?계|총 ?계|소 ?계|총합계?|계|평균) ?:?$"
 # These words can be a firm's name or ticker too.
@@ -47,22 +43,37 @@ class Sheet:
     captions: Sequence[Sequence[str]]
     decimal_point: bool
     notes: tuple[str, ...]
+    vendor: Vendor | None = None
+    # Columns of the file that went when it was reshaped.
+    left_out: tuple[ColumnUse, ...] = ()
+
+    def only(self, wanted: NDArray[np.bool_]) -> "Sheet":
+        dropped = set(self.rows[~wanted].tolist())
+        return replace(
+            self,
+            columns=[column.keep(wanted) for column in self.columns],
+            rows=self.rows[wanted],
+            ragged={row: fields for row, fields in self.ragged.items() if row not in dropped},
+        )
+
+    def with_note(self, note: str) -> "Sheet":
+        return replace(self, notes=(*self.notes, f"{self.origin}: {note}"))
 
 
-def open_sheet(
-    path: Path, mapping: FileMapping, limits: FileOptions, types: Mapping[str, ColumnType]
+def sheet_of(
+    grid: Grid,
+    place: int,
+    name: Callable[[Sequence[str]], list[Header]],
+    types: Mapping[str, ColumnType] | None,
 ) -> Sheet:
-    """The table in the file. Each header is named by the mapping, by `types` or by the vocabulary."""
-    score = partial(_score, frozenset(map(same_header, [*mapping.headers, *types])))
-    wide = open_grid(path, mapping, limits, score)
-    grid = lengthened(wide)
-    if mapping.header_row is None or grid is not wide:
-        place = max(range(len(grid.head)), key=lambda row: score(grid.head[row]))
-    elif (place := mapping.header_row - 1) >= len(grid.head):
-        raise InputError(f"{grid.origin} has no row {mapping.header_row}. Correct the mapping's header_row.")
+    """The table under the 0-based row `place`, whose cells `name` makes into headers.
+
+    With `types`, a format may parse the columns of numbers as it reads.
+    """
     cells, has_unit_row = _with_units_below(grid, place)
-    headers = _named(grid.origin, [read_header(cell) for cell in cells], mapping, types)
-    body = grid.body(place, _plainly_numeric(grid.head[place + 1 :], headers, {**_TYPES, **types}))
+    headers = name(cells)
+    sample = grid.head[place + 1 :]
+    body = grid.body(place, () if types is None else _plainly_numeric(sample, headers, {**TYPES, **types}))
     sheet = Sheet(
         grid.origin,
         headers,
@@ -74,13 +85,6 @@ def open_sheet(
         grid.notes,
     )
     return _data_rows(sheet, has_unit_row)
-
-
-def _score(expected: frozenset[str], row: Sequence[str]) -> tuple[int, int]:
-    """How many cells are known headers, and how many are words at all."""
-    words = [cell for cell in row if len(cell) < 300 and re.search(r"[^\W\d]", cell)]
-    known = {cell for cell in words if read_header(cell).name or same_header(cell) in expected}
-    return len(known), len(words)
 
 
 def _units_beside(headers: Sequence[Header], columns: Sequence[Column]) -> list[str]:
@@ -104,38 +108,8 @@ def _with_units_below(grid: Grid, place: int) -> tuple[list[str], bool]:
     ], True
 
 
-def find_header(headers: Sequence[Header], text: str) -> list[int]:
-    """Where the header that a mapping calls `text` stands: by its exact words, else ever more loosely."""
-    for form in (str, same_header, header_key):
-        if places := [at for at, header in enumerate(headers) if form(header.text) == form(text) != ""]:
-            return places
-    return [at for at, header in enumerate(headers) if header.key == header_key(text) != ""]
-
-
-def _named(
-    origin: str, headers: list[Header], mapping: FileMapping, types: Mapping[str, ColumnType]
-) -> list[Header]:
-    by_key = {header_key(name): name for name in types}
-    named = [
-        replace(header, name=by_key[header.key], rank=0) if header.key in by_key else header
-        for header in headers
-    ]
-    own = [variable.column or name for name, variable in mapping.variables.items()]
-    for place in (place for text in [*mapping.ignore, *own] for place in find_header(headers, text)):
-        named[place] = replace(headers[place], name=None)
-    taken: dict[int, str] = {}
-    for name, text in mapping.columns.items():
-        places = find_header(headers, text)
-        if not places:
-            raise InputError(
-                f"{origin} has no column {text!r}, which the mapping gives for {name}. Its columns are: "
-                f"{listed([header.text for header in headers])}. Correct the mapping or the file."
-            )
-        for place in places:
-            if taken.setdefault(place, name) != name:
-                raise InputError(f"The mapping gives {text!r} for both {taken[place]} and {name}. Keep one.")
-            named[place] = replace(headers[place], name=name, rank=-1)
-    return named
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def listed(texts: Sequence[str], most: int = 12) -> str:
@@ -213,15 +187,7 @@ def _data_rows(sheet: Sheet, has_unit_row: bool) -> Sheet:
     ]
     if keep.all():
         return sheet
-    dropped = set(sheet.rows[~keep].tolist())
-    return replace(
-        sheet,
-        columns=[column.keep(keep) for column in sheet.columns],
-        rows=sheet.rows[keep],
-        ragged={row: fields for row, fields in sheet.ragged.items() if row not in dropped},
-        captions=captions,
-        notes=(*sheet.notes, *notes),
-    )
+    return replace(sheet.only(keep), captions=captions, notes=(*sheet.notes, *notes))
 
 
 def _cells(sheet: Sheet, position: int) -> list[str]:
@@ -234,7 +200,7 @@ def _is_total(sheet: Sheet, cells: Sequence[str], *, at_the_end: bool) -> bool:
         return True
     by_name = {header.name: cell for header, cell in zip(sheet.headers, cells, strict=True)}
     periods = [
-        cell for name, cell in by_name.items() if name == "year" or _TYPES.get(name or "") in ("year", "date")
+        cell for name, cell in by_name.items() if name == "year" or TYPES.get(name or "") in ("year", "date")
     ]
     if by_name.get("firm_id") == "":
         return True

@@ -106,9 +106,9 @@ class ColumnReader:
                 parsed = Parsed(one_spelling(parsed.values))
         return self.accept(name, place, parsed)
 
-    def unit_of(self, name: str) -> float:
-        """By the mapping's [units], the header, the mapping's unit or the title, whichever speaks first."""
-        header = self.sheet.headers[self.places[name]]
+    def unit_of(self, name: str, place: int | None = None) -> float:
+        """By the first to speak of the mapping's [units], the header, its unit, the title and the vendor."""
+        header = self.sheet.headers[self.places[name] if place is None else place]
         stated = header.unit.scale if header.unit else None
         if name in self.mapping.units:
             unit = self.mapping.units[name]
@@ -126,7 +126,21 @@ class ColumnReader:
     def _file_unit(self, name: str) -> float:
         if name not in AMOUNTS:
             return 1.0
-        return self.mapping.unit or self.title_unit.scale or 1.0
+        return self.mapping.unit or self.title_unit.scale or self.vendor_unit or 1.0
+
+    @cached_property
+    def vendor_unit(self) -> float | None:
+        """The vendor's usual unit, if nothing else gives that of some amount."""
+        sheet = self.sheet
+        if not sheet.vendor or self.mapping.unit or self.title_unit.scale or "unit" in self.places:
+            return None
+        silent = (
+            not ((unit := sheet.headers[place].unit) and unit.scale)
+            and self.mapping.units.get(name, -1) == -1
+            for name, place in self.places.items()
+            if name in AMOUNTS
+        )
+        return sheet.vendor.unit if any(silent) or self.mapping.sums else None
 
     @cached_property
     def title_unit(self) -> Unit:

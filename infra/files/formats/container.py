@@ -14,8 +14,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pdgate.core.errors import InputError
+from pdgate.infra.files.formats.arff import is_arff, read_arff
 from pdgate.infra.files.formats.delimited import read_delimited
+from pdgate.infra.files.formats.encoding import beginning
 from pdgate.infra.files.formats.grid import Body, Column, Grid, HeaderScore, check_width
+from pdgate.infra.files.formats.markup import is_markup, read_markup
 from pdgate.infra.files.formats.workbook import read_workbook
 from pdgate.infra.files.mapping import FileMapping
 from pdgate.infra.settings.files import FileOptions
@@ -31,10 +34,6 @@ _NOT_TABLES = {
     b"Rar!": "a RAR archive",
     b"\xfd7zXZ": "an xz archive",
     b"BZh9": "a bzip2 archive",
-    b"<!doc": "a web page",
-    b"<!DOC": "a web page",
-    b"<html": "a web page",
-    b"<?xml": "XML",
     b'{"': "JSON",
     b"[{": "JSON",
 }
@@ -76,7 +75,9 @@ def _open(path: Path, mapping: FileMapping, limits: FileOptions, score: HeaderSc
         opener = partial(_open_gzip, path)
         _measure_gzip(path, limits)
     _require_text(origin, opener)
-    return read_delimited(origin, opener, mapping, limits, score)
+    start = beginning(opener)
+    read = read_markup if is_markup(start) else read_arff if is_arff(start) else read_delimited
+    return read(origin, opener, mapping, limits, score)
 
 
 def _open_plain(path: Path) -> IO[bytes]:

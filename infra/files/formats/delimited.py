@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from pdgate.core.errors import InputError
-from pdgate.infra.files.formats.encoding import Opener, as_utf8
+from pdgate.infra.files.formats.encoding import Opener, as_utf8, inference_note
 from pdgate.infra.files.formats.grid import HEAD_ROWS, Body, Column, Grid, HeaderScore, check_width
 from pdgate.infra.files.mapping import FileMapping
 from pdgate.infra.settings.files import FileOptions
@@ -42,10 +42,8 @@ def read_delimited(
     if not heads[separator]:
         raise InputError(f"{origin} does not begin like a table. Save the data as CSV, xlsx or Parquet.")
     text = _Text(origin, opener, separator, heads[separator], lines, mapping)
-    notes = (f"{origin} was read as {inferred}; if names look wrong, set encoding in a mapping file.",)
-    return Grid(
-        origin, text.head, text.body, separator == "," or inferred == "cp949", notes if inferred else ()
-    )
+    notes = inference_note(origin, inferred)
+    return Grid(origin, text.head, text.body, separator == "," or inferred == "cp949", notes)
 
 
 def _head(lines: list[str], separator: str) -> list[list[str]]:

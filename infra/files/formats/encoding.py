@@ -40,6 +40,25 @@ def as_utf8(origin: str, opener: Opener, declared: str | None) -> tuple[Opener, 
     return partial(io.BytesIO, text.encode()), inferred
 
 
+def beginning(opener: Opener) -> str:
+    """Enough of a file's text to tell its format by. Only its ASCII is sure to be right."""
+    with opener() as stream:
+        start = stream.read(1 << 18)
+    return start.decode(_marked(start[:400]) or "utf-8", "ignore").lstrip("\ufeff \t\r\n")
+
+
+def read_text(origin: str, opener: Opener, declared: str | None) -> tuple[str, tuple[str, ...]]:
+    """A whole file's text, and a note if its encoding had to be inferred."""
+    opener, inferred = as_utf8(origin, opener, declared)
+    with opener() as stream:
+        return stream.read().decode("utf-8-sig"), inference_note(origin, inferred)
+
+
+def inference_note(origin: str, inferred: str | None) -> tuple[str, ...]:
+    note = f"{origin} was read as {inferred}; if names look wrong, set encoding in a mapping file."
+    return (note,) if inferred else ()
+
+
 def _marked(start: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):

@@ -1,7 +1,7 @@
 """Cells as a file holds them, before anything is known about their meaning."""
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -13,18 +13,21 @@ from pdgate.infra.settings.files import FileOptions
 
 # How far down a file its header is looked for.
 HEAD_ROWS = 60
+BYTES_PER_CELL = 32
 
 
 @dataclass(frozen=True)
 class Column:
     """One column's cells. `native` holds the cells that a workbook stores as numbers, and NaN elsewhere.
 
-    `in_percent` says that the workbook shows a stored 0.05 as 5%.
+    `in_percent` says that the workbook shows a stored 0.05 as 5%, and `is_coded` that the file declares
+    the values to be codes.
     """
 
     values: pa.ChunkedArray
     native: NDArray[np.float64] | None = None
     in_percent: bool = False
+    is_coded: bool = False
 
     @classmethod
     def of(cls, cells: Sequence[object]) -> "Column":
@@ -54,7 +57,7 @@ class Column:
 
     def keep(self, wanted: NDArray[np.bool_]) -> "Column":
         native = None if self.native is None else self.native[wanted]
-        return Column(self.values.filter(wanted), native, self.in_percent)
+        return replace(self, values=self.values.filter(wanted), native=native)
 
 
 @dataclass(frozen=True)
@@ -80,12 +83,12 @@ class Grid:
     # Whether a bare 1,234 or 1.234 can be taken to use the decimal point.
     decimal_point: bool = False
     notes: tuple[str, ...] = ()
-    # The rows that stood above a table which was reshaped.
+    # Text that stands above the table and is not among its rows.
     titles: Sequence[Sequence[str]] = ()
 
 
 # Scores a row as a header; the best row of the best separator or sheet wins.
-HeaderScore = Callable[[Sequence[str]], tuple[int, int]]
+HeaderScore = Callable[[Sequence[str]], tuple[int, ...]]
 
 
 def cell_text(cell: object) -> str:
@@ -104,6 +107,49 @@ def grid_of_rows(origin: str, rows: Sequence[Sequence[object]], *, depth: int = 
         return Body(columns, np.arange(header + 2, len(rows) + 1))
 
     return Grid(origin, [[cell_text(cell) for cell in row] for row in rows[:depth]], body)
+
+
+def grid_of_uneven_rows(origin: str, rows: Sequence[list[str]], depth: int, limits: FileOptions) -> Grid:
+    """A grid over rows of text, in which a row of another length than the header is ragged."""
+
+    def body(header: int, _numeric: Collection[int]) -> Body:
+        return body_of(origin, len(rows[header]), dict(enumerate(rows[header + 1 :], header + 2)), limits)
+
+    return Grid(origin, list(rows[:depth]), body)
+
+
+def body_of(origin: str, width: int, rows: Mapping[int, list[str]], limits: FileOptions) -> Body:
+    """The body of rows of text, each under its number."""
+    check_cells(origin, width * len(rows), limits)
+    ragged = {number: row for number, row in rows.items() if len(row) != width and any(row)}
+    cells = ([row[at] if at < len(row) else "" for row in rows.values()] for at in range(width))
+    columns = [Column(pa.chunked_array([column], pa.string())) for column in cells]
+    return Body(columns, np.array(list(rows), dtype=np.int64), ragged)
+
+
+def only_table(origin: str, sheets: Mapping[str, Grid], score: HeaderScore) -> tuple[str, Grid]:
+    """The one sheet that holds a table, with its name."""
+    filled = {name: max(map(score, grid.head))[0] for name, grid in sheets.items() if grid.head}
+    tables = [name for name, known in filled.items() if known >= 2] or list(filled)
+    if not tables:
+        raise InputError(f"{origin} is empty. Export it again.")
+    if len(tables) > 1:
+        raise InputError(
+            f"{origin} has tables on several sheets: {', '.join(tables[:20])}. "
+            f'Choose one in a mapping file, such as sheet = "{tables[0]}".'
+        )
+    grid = sheets[tables[0]]
+    notes = (f"{origin}: only the sheet {tables[0]!r} was read.",) if len(filled) > 1 else ()
+    return tables[0], replace(grid, notes=(*grid.notes, *notes))
+
+
+def check_cells(origin: str, cells: int, limits: FileOptions) -> None:
+    """A few bytes can stand for a great many empty or repeated cells."""
+    if cells * BYTES_PER_CELL > limits.max_unzipped_mb * 1e6:
+        raise InputError(
+            f"{origin} spreads out to {cells:,} cells or more, which is past the setting "
+            "files.max_unzipped_mb. Split it, or raise that setting."
+        )
 
 
 def check_width(origin: str, width: int, limits: FileOptions) -> None:

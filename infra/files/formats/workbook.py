@@ -9,12 +9,20 @@ from pathlib import Path
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from pdgate.core.errors import InputError
-from pdgate.infra.files.formats.grid import HEAD_ROWS, Body, Grid, HeaderScore, check_width, grid_of_rows
+from pdgate.infra.files.formats.grid import (
+    BYTES_PER_CELL,
+    HEAD_ROWS,
+    Body,
+    Grid,
+    HeaderScore,
+    check_width,
+    grid_of_rows,
+    only_table,
+)
 from pdgate.infra.files.formats.xlsx_marks import Marks, column_number, read_marks
 from pdgate.infra.files.mapping import FileMapping
 from pdgate.infra.settings.files import FileOptions
 
-_BYTES_PER_CELL = 32
 _EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d+)"')
 
 
@@ -30,17 +38,8 @@ def read_workbook(path: Path, mapping: FileMapping, limits: FileOptions, score: 
             f"{path.name} cannot be opened as a workbook ({error}). Remove any password and save it again as "
             "xlsx."
         ) from None
-    filled = {name: max(map(score, grid.head))[0] for name, grid in grids.items() if grid.head}
-    tables = [name for name, known in filled.items() if known >= 2] or list(filled)
-    if not tables:
-        raise InputError(f"{path.name} is empty. Export it again.")
-    if len(tables) > 1:
-        raise InputError(
-            f"{path.name} has tables on several sheets: {', '.join(tables)}. "
-            f'Choose one in a mapping file, such as sheet = "{tables[0]}".'
-        )
-    notes = (f"{path.name}: only the sheet {tables[0]!r} was read.",) if len(filled) > 1 else ()
-    return _with_marks(replace(grids[tables[0]], notes=notes), read_marks(path, tables[0]))
+    name, grid = only_table(path.name, grids, score)
+    return _with_marks(grid, read_marks(path, name))
 
 
 def _with_marks(grid: Grid, marks: Marks) -> Grid:
@@ -96,7 +95,7 @@ def _check_extent(path: Path, limits: FileOptions) -> None:
                 continue
             width = column_number(extent[1])
             check_width(path.name, width, limits)
-            if width * int(extent[2]) * _BYTES_PER_CELL > limits.max_unzipped_mb * 1e6:
+            if width * int(extent[2]) * BYTES_PER_CELL > limits.max_unzipped_mb * 1e6:
                 raise InputError(
                     f"{path.name} has a sheet that reaches to cell {extent[1].decode()}{extent[2].decode()}, "
                     "which is past the setting files.max_unzipped_mb. Delete stray cells, or save the table "

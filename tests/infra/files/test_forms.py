@@ -136,7 +136,7 @@ REFUSED = {
     "amounts in KRW and USD": "firm_id,year,assets (USD),sales (KRW)\n1,2020,5,6\n",
     "damaged or cut short": gzip.compress(CLEAN.encode())[:-12],
     "is a PDF": b"%PDF-1.7",
-    "is a web page": "<!DOCTYPE html><p>Please log in",
+    "is a web page with no table": "<!DOCTYPE html><p>Please log in",
     "zip of 2 files": zipped(one=CLEAN, two=CLEAN),
 }
 
