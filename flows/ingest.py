@@ -10,9 +10,8 @@ from prefect.artifacts import create_table_artifact
 
 from pdgate.core.errors import InputError, PdgateError, RefusedError
 from pdgate.expectations.batch import Batch
+from pdgate.flows.intake.reading import service_batches, table_batches
 from pdgate.flows.steps import pdgate_flow, step
-from pdgate.infra.files.read import read_batches
-from pdgate.infra.sources.backfill import read_service_files
 from pdgate.infra.warehouse.landing import Landed, land_all
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
@@ -60,7 +59,7 @@ def ingest_flow(
 @step
 def ingest_service_files(workspace: Workspace, paths: list[Path]) -> tuple[list[Landed], list[Path]]:
     """Land the files that came from OpenDART, the SEC, ECOS or FRED, and return the others."""
-    batches, others = read_service_files(paths, workspace)
+    batches, others = service_batches(workspace, paths)
     return _land(workspace, batches) if batches else [], others
 
 
@@ -68,16 +67,7 @@ def ingest_service_files(workspace: Workspace, paths: list[Path]) -> tuple[list[
 def ingest_file(
     workspace: Workspace, path: Path, *, kind: str | None = None, mapping: str | None = None
 ) -> IngestResult:
-    log.info("Reading %s", path.name)
-    batches = read_batches(
-        path,
-        workspace.settings.files,
-        kind=kind,
-        mapping=mapping,
-        drafts=workspace.drafts,
-        variables=Warehouse(workspace).own_variables(),
-    )
-    return IngestResult(tuple(_land(workspace, batches)))
+    return IngestResult(tuple(_land(workspace, table_batches(workspace, path, kind, mapping))))
 
 
 @step

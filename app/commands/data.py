@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import argparse
 import json
+import logging
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pdgate.commands.base import Commands, Outcome, add_command, add_out, add_reason, columns, write_out
-from pdgate.core.errors import InputError
+from pdgate.commands.dry_run import dry_run
+from pdgate.core.errors import InputError, RefusedError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,12 +25,19 @@ _ROWS_LISTED = 50
 def register(commands: Commands) -> None:
     ingest = add_command(commands, "ingest", _ingest, "check files and load them into the warehouse")
     ingest.add_argument(
-        "files", nargs="+", type=Path, metavar="FILE", help="CSV, xlsx, Parquet or a service's file"
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="CSV, Excel, Parquet, HTML, ARFF or a service's file",
     )
     ingest.add_argument(
         "--kind", choices=KIND_NAMES, help="needed only where the columns do not make it plain"
     )
     ingest.add_argument("--mapping", metavar="NAME_OR_FILE", help="how the columns are to be read")
+    ingest.add_argument(
+        "--dry-run", action="store_true", help="tell how the files would be read and checked; load nothing"
+    )
 
     export = add_command(commands, "export", _export, "write what the warehouse holds, in the input columns")
     export.add_argument("--kind", choices=KIND_NAMES, required=True, help="the kind of data to write")
@@ -52,18 +61,26 @@ def register(commands: Commands) -> None:
 
 def _ingest(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
     from pdgate.infra.files.mapping import load_mapping
-    from pdgate.infra.servers.prefect_server import prefect_api
 
     # Slips are told at once, not after a server has started.
     load_mapping(arguments.mapping)
     for path in arguments.files:
         if not path.is_file():
             raise InputError(f"{path} is not a file." if path.exists() else f"There is no file {path}.")
-    with prefect_api(workspace, preload="pdgate.flows.ingest"):
+    paths = [path.absolute() for path in arguments.files]
+    if arguments.dry_run:
+        return dry_run(workspace, paths, arguments.kind, arguments.mapping)
+
+    from pdgate.flows.intake.reading import read_ahead
+    from pdgate.infra.servers.prefect_server import prefect_api
+
+    with (
+        read_ahead(workspace, paths, arguments.kind, arguments.mapping),
+        prefect_api(workspace, preload="pdgate.flows.ingest"),
+    ):
         from pdgate.flows.ingest import ingest_flow
 
-        paths = [str(path.absolute()) for path in arguments.files]
-        result = ingest_flow(str(workspace.home), paths, arguments.kind, arguments.mapping)
+        result = ingest_flow(str(workspace.home), list(map(str, paths)), arguments.kind, arguments.mapping)
     counts = {"loaded": result.loaded, "unchanged": result.unchanged, "quarantined": result.quarantined}
     return Outcome(_summary(result), {**counts, "batches": [vars(batch) for batch in result.batches]})
 
@@ -148,13 +165,37 @@ def _batches(workspace: Workspace, _: argparse.Namespace) -> Outcome:
 
 
 def _withdraw(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
+    from pdgate.infra.registry.status import after_withdrawal
     from pdgate.infra.warehouse.store import Warehouse
 
     again = Warehouse(workspace).withdraw(arguments.batch, arguments.reason)
     text = f"Batch {arguments.batch} no longer counts. Its rows stay on record."
     if again:
         text += f"\nRows that later files repeated from it went too. Load again: {', '.join(again)}."
-    return Outcome(text, {"withdrawn": arguments.batch, "load_again": again})
+    lines, fields = after_withdrawal(workspace, arguments.batch)
+    ratings = _standing_ratings(workspace, arguments.batch)
+    if ratings:
+        lines.append(f"{ratings:,} standing ratings rest on it. Run `pdgate rate` to issue them afresh.")
+    data = {"withdrawn": arguments.batch, "load_again": again, **fields, "standing_ratings": ratings}
+    return Outcome("\n".join([text, *lines]), data)
+
+
+def _standing_ratings(workspace: Workspace, batch: int) -> int | None:
+    """None if the ledger cannot be trusted, which must not hide that the withdrawal is done."""
+    from pdgate.infra.ratings.standing import ratings_on_batch
+    from pdgate.infra.registry.champion import open_registry
+
+    tainted: list[int] = []
+    if workspace.history_file.exists():
+        with open_registry(workspace) as registry:
+            state = registry.state
+        behind = {version: state.withdrawn_behind(version) for version in state.ever_champion}
+        tainted = [version for version, gone in behind.items() if any(one.batch == batch for one in gone)]
+    try:
+        return ratings_on_batch(workspace, batch, tainted)
+    except RefusedError as error:
+        logging.getLogger(__name__).warning("The ratings that rest on it could not be counted: %s", error)
+        return None
 
 
 def _records(frame: pd.DataFrame) -> list[dict[str, object]]:

@@ -14,7 +14,6 @@ if TYPE_CHECKING:
 
     from pdgate.expectations.kinds import ColumnType
     from pdgate.infra.workspace import Workspace
-    from pdgate.validation.policy import Policy
     from pdgate.validation.run import Validation
 
 COLUMN_TYPES: dict[str, ColumnType] = {
@@ -28,6 +27,7 @@ COLUMN_TYPES: dict[str, ColumnType] = {
     "sample": "text",
     "phase": "text",
     "industry": "text",
+    "size": "text",
 }
 
 
@@ -45,10 +45,11 @@ def register(commands: Commands) -> None:
 
 
 def validate_file(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
+    from pdgate.infra.policy_file import policy_of
     from pdgate.infra.reports import update_index
     from pdgate.validation.run import validate
 
-    policy, table = _policy(workspace, arguments.policy), _table(workspace, arguments)
+    policy, table = policy_of(workspace, arguments.policy), _table(workspace, arguments)
     try:
         validation = validate(table, policy=policy)
     except InputError as error:
@@ -63,7 +64,7 @@ def validate_file(workspace: Workspace, arguments: argparse.Namespace) -> Outcom
     run_id = _track(workspace, validation, lineage, page.parent)
 
     result = validation.to_dict()
-    kept = ("passed", "failures", "gates", "tests", "policy_digest")
+    kept = ("passed", "failures", "gates", "tests", "policy_digest", "referrals", "detectable_understatement")
     data = {**{key: result[key] for key in kept}, "report": str(page), "run_id": run_id}
     status = 0 if validation.passed else RefusedError.exit_status
     return Outcome(_text(validation, lineage["Read as"], page), data, status)
@@ -84,14 +85,6 @@ def _table(workspace: Workspace, arguments: argparse.Namespace) -> DataFrame:
         # As the column's unit, so that a % sign in a cell or in the header does not divide a second time.
         mapping = mapping.model_copy(update={"units": mapping.units | {"pd": PERCENT}})
     return read_table(arguments.file, COLUMN_TYPES, workspace.settings.files, mapping=mapping)
-
-
-def _policy(workspace: Workspace, file: Path | None) -> Policy:
-    from pdgate.core.toml_options import read_options
-    from pdgate.infra.policy_file import policy_of
-    from pdgate.validation.policy import Policy
-
-    return read_options(Policy, file) if file else policy_of(workspace)
 
 
 def _lineage(arguments: argparse.Namespace, table: DataFrame) -> dict[str, str]:
@@ -123,12 +116,15 @@ def _track(workspace: Workspace, validation: Validation, lineage: dict[str, str]
             params={"file": lineage["File"], "file_sha256": lineage["SHA-256"], "policy": policy},
             metrics=validation.metrics,
         )
-        run.tag("verdict", "passed" if validation.passed else "failed")
+        verdict = "passed" if validation.passed else "failed"
+        run.tag("verdict", verdict)
+        run.rename(f"validate {Path(lineage['File']).name}: {verdict}")
         run.attach(report, "report")
         return run.run_id
 
 
 def _text(validation: Validation, columns_read: str, page: Path) -> str:
+    from pdgate.validation.report.evidence.summary import power_text
     from pdgate.validation.report.standalone import verdict
 
     gates = validation.gates
@@ -137,5 +133,6 @@ def _text(validation: Validation, columns_read: str, page: Path) -> str:
         ((gate.title, gate.status, gate.found or "-", gate.required) for gate in gates),
     )
     reasons = [f"{gate.title}: {gate.detail}" for gate in gates if gate.status != "pass"]
-    notes = [*validation.scope.notes, f"Columns read: {columns_read}", f"Report: {page}"]
+    power = [f"Power: {power_text(validation)}."] if validation.scope.obligors else []
+    notes = [*power, *validation.scope.notes, f"Columns read: {columns_read}", f"Report: {page}"]
     return "\n".join([f"{verdict(validation).headline}.", "", table, "", *reasons, *notes])

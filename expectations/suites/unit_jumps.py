@@ -6,7 +6,7 @@ or a reverse merger, which is told apart by lasting and by not being the same po
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ _NEAR_A_UNIT = math.log(2)
 
 class _Point(NamedTuple):
     row: int  # negative for a stored record
-    when: object
+    when: Any  # a year or a date
     currency: str
     logs: Sequence[float]
 
@@ -34,7 +34,7 @@ class _Jump(NamedTuple):
 def unit_jump(subject: Subject, when: str, lines: Sequence[str], *, may_last: bool = False) -> Iterator[Rule]:
     """The rule for amounts `lines`, of which the first must be known, over time in the column `when`.
 
-    With `may_last`, a move that later periods keep to is taken for real, and only told.
+    With `may_last`, `when` is a year, and a move that later years keep to is taken for real and only told.
     """
     if not subject.has("firm_id", when, lines[0]):
         return
@@ -110,7 +110,8 @@ def _against_anchor(points: Sequence[_Point], limit: float, may_last: bool) -> I
 def _lasts(before: _Point, after: Sequence[_Point], limit: float) -> bool:
     """Whether the move to the first of `after` is kept to by another period and by all, and is no unit."""
     first = after[0]
-    if all(point.when == first.when for point in after) or before.when == first.when:
+    # After a gap of years, the id may have passed to another firm.
+    if all(point.when == first.when for point in after) or abs(first.when - before.when) not in (1, 2):
         return False
     if any(abs(_common_move(first, point)) > abs(_common_move(before, point)) for point in after):
         return False

@@ -239,5 +239,5 @@ def _defaults_in(rows: pd.DataFrame, batch: Batch) -> Batch:
 def _without_survivors(rows: pd.DataFrame, staying: Collection[int]) -> tuple[pd.DataFrame, list[str]]:
     """In a list of all firms, no date means no default. A row with a reason but no date is a fault."""
     survivors = rows.drop(columns="firm_id").isna().all(axis="columns") & ~rows.index.isin(staying)
-    note = f"left out {counted(survivors.sum(), 'row')} with no default_date, which means no default."
+    note = f"left out {counted(int(survivors.sum()), 'row')} with no default_date, which means no default."
     return rows[~survivors], [note] if survivors.any() else []

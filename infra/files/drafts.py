@@ -100,6 +100,11 @@ class Draft:
         tables = {name: keys.pop(name) for name in list(keys) if isinstance(keys[name], dict)}
         if sheet.vendor:
             keys["vendor"] = sheet.vendor.key
+        named = {
+            name: at for name, at in places.items() if at not in of_a_basis or sheet.headers[at].rank < 0
+        }
+        if mapping.id_from_file_name and sheet.headers[named.get("firm_id", 0)].text == "firm_id":
+            named.pop("firm_id", None)  # it is no column of the file
         lines = [
             f"# A draft for {_toml(sheet.origin)}. Check every line; docs/your-data.md explains them.",
             f"version = {MAPPING_VERSION}",
@@ -109,11 +114,7 @@ class Draft:
             *(["# undated = true  # if the file has no year"] if undated and "undated" not in keys else []),
             f"ignore = {_toml(ignored)}",
             "\n[columns]",
-            *(
-                f"{name} = {_toml(sheet.headers[at].text)}"
-                for name, at in places.items()
-                if at not in of_a_basis or sheet.headers[at].rank < 0
-            ),
+            *(f"{name} = {_toml(sheet.headers[at].text)}" for name, at in named.items()),
             *(f"{name} = {_toml(sheet.headers[at].text)}  # a guess" for name, at in guesses.items()),
             *(f'# {name} = ""' for name in absent if name not in guesses),
         ]

@@ -1,7 +1,7 @@
 """Guarding a filing's place in time: dates that would be lost, and periods that are no full year."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass
 
 import pandas as pd
@@ -20,6 +20,7 @@ _OF_PUBLICATION = re.compile(
 _OF_ANOTHER_EVENT = re.compile(
     r"list(ed|ing)|found|incorp|\bipo|default|bankrupt|matur|restat|상장|설립|폐지|부도"
 )
+_PERIODS_NAMED = 100
 _MOST = 0.9
 _LATEST_PUBLICATION_DAYS = 550
 # A year of 52 weeks has 364 days, and one of eleven months has 334.
@@ -92,15 +93,12 @@ def without_short_periods(rows: pd.DataFrame, held: Collection[int]) -> tuple[pd
         odd &= rows["provenance"].isna()
     if not odd.any():
         return rows, []
-    left, notes = rows[odd], []
-    named = listed([_period(row) for row in left.head(40).to_dict("records")], 40)
-    notes.append(
-        f"left out {counted(len(left), 'period')} of other than a full year: {named}{' and more' * (len(left) > 40)}."
-    )
-    return rows[~odd], notes
+    left = rows[odd]
+    named = listed([_period(row) for row in left.to_dict("records")], _PERIODS_NAMED)
+    return rows[~odd], [f"left out {counted(len(left), 'period')} of other than a full year: {named}."]
 
 
-def _period(row: dict[object, object]) -> str:
+def _period(row: Mapping[Hashable, object]) -> str:
     end = row.get("period_end")
     when = f"to {end:%Y-%m-%d}" if isinstance(end, pd.Timestamp) else f"in {row.get('fiscal_year')}"
     return f"{row['firm_id']} {when}"

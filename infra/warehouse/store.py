@@ -11,15 +11,16 @@ from pdgate.core.errors import InputError
 from pdgate.expectations.kinds import KINDS, Kind
 from pdgate.infra.identity import current_user
 from pdgate.infra.warehouse import quarantine, records
-from pdgate.infra.warehouse.connection import connect
+from pdgate.infra.warehouse.connection import connect, look
 from pdgate.infra.workspace import Workspace
 
 
 class Warehouse:
     """Each call is a transaction of its own, unless it is made inside `transaction`."""
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, *, read_only: bool = False) -> None:
         self._workspace = workspace
+        self._connect = look if read_only else connect
         self._connection: duckdb.DuckDBPyConnection | None = None
 
     @contextmanager
@@ -27,7 +28,7 @@ class Warehouse:
         if self._connection is not None:
             yield self._connection
             return
-        with connect(self._workspace) as self._connection:
+        with self._connect(self._workspace) as self._connection:
             try:
                 yield self._connection
             finally:
@@ -91,6 +92,8 @@ class Warehouse:
                     f"Withdraw them first, in this order: {', '.join(map(str, later))}. Then load again "
                     "those to keep."
                 )
+            # Before the commit, so that no crash leaves a stale copy of the list.
+            self._workspace.withdrawals_file.unlink(missing_ok=True)
             connection.execute(
                 "INSERT INTO withdrawals VALUES (?, now() AT TIME ZONE 'UTC', ?, ?)",
                 [batch_id, current_user(), reason],

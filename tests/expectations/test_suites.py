@@ -128,6 +128,7 @@ def merged(year, scale=1):
     [
         ([merged(2017), merged(2018, 1.1), merged(2019, 1.2)], [(2, "warn")]),
         ([merged(2017)], [(2, "quarantine")]),
+        ([merged(2021), merged(2022)], [(2, "quarantine"), (3, "quarantine")]),
         ([merged(2017), merged(2018), *years(1, start=2019)], [(2, "quarantine"), (3, "quarantine")]),
         ([merged(2017), merged(2018), merged(2019, 1000)], [(2, "warn"), (4, "quarantine")]),
         (years(1100, 1200, start=2017), [(2, "quarantine"), (3, "quarantine")]),

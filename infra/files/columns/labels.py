@@ -14,7 +14,7 @@ from pdgate.infra.files.formats.grid import Column
 _CODE = re.compile(
     r"\b(id|code|no|num|number|nr|key|zip|phone)$|^(index|row|unnamed.*|level 0|순번)$|^(id|code)\b"
     r"|(코드|번호|代码|编号|编码)$|\b(k?sich?|isic|naicsh?|nace|gics|gsector|ggroup|gind|gsubind|cusip|isin"
-    r"|sedol|permno|permco|gvkey|cik|lei|duns|ein|iban|postcode|zipcode)\b"
+    r"|sedol|permno|permco|gvkey|cik|lei|duns|ein|iban|postcode|zipcode)\d*\b"
 )
 _DATE = re.compile(r"^(date|datum)\b|(\bdate|datum|\bdt|\bon|timestamp|일자|년월|일시|日期)$")
 _CALENDAR = re.compile(r"\b(year|yr|month|quarter|qtr|fyr)$|^year\b|(년도|연도|년|월|일|年度)$")

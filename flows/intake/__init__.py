@@ -1,0 +1,1 @@
+"""What `ingest` does with files before, or instead of, starting a flow. Nothing here imports Prefect."""
