@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
-from prefect import Flow, State, Task, flow, runtime, task
+from prefect import Flow, State, Task, flow, get_client, runtime, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import FlowRun
 
@@ -50,7 +50,21 @@ def run_name(flow_name: str, parameters: Mapping[str, Any], started: datetime) -
 def _report_failure(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
     # A subflow's failure is its parent's too, and is told once.
     if flow_run.parent_task_run_id is None:
-        notify("run_failed", f"pdgate {flow.name} failed: {state.message}", flow=flow.name, run=flow_run.name)
+        notify(
+            "run_failed",
+            f"pdgate {flow.name} failed: {state.message}",
+            flow=flow.name,
+            run=_name_now(flow_run),
+        )
+
+
+def _name_now(flow_run: FlowRun) -> str:
+    """A worker that reports a killed run knows it by the random name that it had before it began."""
+    try:
+        with get_client(sync_client=True) as client:
+            return client.read_flow_run(flow_run.id).name
+    except Exception:  # the failure must be told, all the more if Prefect is part of it
+        return flow_run.name
 
 
 def markdown_text(text: str) -> str:

@@ -16,9 +16,11 @@ if TYPE_CHECKING:
 
 def register(commands: Commands) -> None:
     parser = add_command(
-        commands, "up", up, "run the Prefect and MLflow servers and the schedules until stopped"
+        commands, "up", up, "run the console, Prefect, MLflow and the schedules until stopped"
     )
-    parser.add_argument("--only", choices=("prefect", "mlflow", "worker"), help="one part of a team's set-up")
+    parser.add_argument(
+        "--only", choices=("prefect", "mlflow", "worker", "console"), help="one part of a team's set-up"
+    )
 
     parser = add_command(
         commands, "backup", backup, "write the workspace to one file, even while it is in use"
@@ -35,7 +37,9 @@ def register(commands: Commands) -> None:
 
 def up(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
     import json
+    import sys
 
+    from pdgate.infra.accounts.first_admin import invitation
     from pdgate.infra.servers.up import bring_up
 
     _exit_on_signals()
@@ -43,6 +47,9 @@ def up(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
         # The result is printed now, since the command has no end but a signal or a failure.
         outcome = _addresses(workspace, running, with_schedules=arguments.only in (None, "worker"))
         print(json.dumps(outcome.data) if arguments.json else outcome.text, flush=True)
+        # Printed and never logged, since the link makes an admin.
+        if running.console_url and (welcome := invitation(workspace, running.console_url)):
+            print(welcome, file=sys.stderr if arguments.json else sys.stdout, flush=True)
         running.watch()
 
 
@@ -79,12 +86,20 @@ def _backup_fields(workspace: Workspace, path: Path, manifest: Manifest) -> dict
 
 def _addresses(workspace: Workspace, running: Up, *, with_schedules: bool) -> Outcome:
     schedules = [entry.model_dump() for entry in workspace.settings.schedules if with_schedules]
-    lines = [f"Prefect  {running.prefect_ui}", f"MLflow   {running.mlflow_ui}", ""]
+    lines = [f"Prefect  {running.prefect_ui}", f"MLflow   {running.mlflow_runs or running.mlflow_ui}", ""]
+    if running.console_url:
+        lines.insert(0, f"Console  {running.console_url}")
     if schedules:
         lines += [columns(("flow", "cron", "time zone"), (list(entry.values()) for entry in schedules)), ""]
     elif with_schedules:
         lines += [f"Nothing is scheduled. Add [[schedules]] to {workspace.settings_file}.", ""]
-    data = {"prefect": running.prefect_ui, "mlflow": running.mlflow_ui, "schedules": schedules}
+    data = {
+        "prefect": running.prefect_ui,
+        "mlflow": running.mlflow_ui,
+        "mlflow_runs": running.mlflow_runs,
+        "console_url": running.console_url,
+        "schedules": schedules,
+    }
     return Outcome("\n".join([*lines, "Running. Stop with Ctrl-C."]), data)
 
 

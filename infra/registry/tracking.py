@@ -19,7 +19,6 @@ from pdgate.infra.registry import local_store
 from pdgate.infra.registry.store import LONGEST_DESCRIPTION, RegistryStore, local_path, open_store
 from pdgate.infra.workspace import Workspace
 
-# Without it, MLflow's UI opens an experiment on its pages for language models, which show no runs.
 _KIND_TAG, _MODEL_TRAINING = "mlflow.experimentKind", "custom_model_development"
 _LONGEST_DIGEST = 36
 _LONGEST_NAME = 250
@@ -111,6 +110,12 @@ def tracked_run(workspace: Workspace, name: str) -> Iterator[Run]:
     """
     with open_store(workspace) as store, _open_run(store, _experiment(store), name, {"flow": name}) as run:
         yield run
+
+
+def runs_page(workspace: Workspace) -> str:
+    """The experiment in a server's UI, which unless told shows its pages for language models, and no runs."""
+    with open_store(workspace) as store:
+        return f"{store.uri}/#/experiments/{_experiment(store)}/runs?workflowType=machine_learning"
 
 
 def _experiment(store: RegistryStore) -> str:

@@ -59,7 +59,7 @@ def check_authentication(workspace: Workspace, server: str) -> None:
 
 
 def client_credentials() -> dict[str, str]:
-    """What the worker needs for servers that were started from this environment, unless it has its own."""
+    """What a client needs for servers that were started from this environment, unless it has its own."""
     credentials = {}
     if PREFECT_PASSWORD in os.environ:
         credentials["PREFECT_API_AUTH_STRING"] = os.environ[PREFECT_PASSWORD]
@@ -122,6 +122,14 @@ def mlflow_launch(workspace: Workspace) -> Launch:
     return Launch("MLflow", url, "/health", arguments, environment)
 
 
+def console_launch(workspace: Workspace) -> Launch:
+    options = workspace.settings.console
+    port = _open_port(options.host, options.port, "port", table="console")
+    arguments = ["-m", "pdgate.console", str(workspace.home), str(port)]
+    url = local_url(options.host, port)
+    return Launch("The console", url, "/api/v1/health", arguments, client_credentials())
+
+
 def _write_auth_config(workspace: Workspace, users_database: str) -> str:
     """Accounts other than the administrator's may read only, so they cannot move the alias in the UI."""
     config = configparser.ConfigParser()
@@ -143,7 +151,7 @@ def _need_team_extra(module: str) -> None:
         raise InputError('This MLflow server needs more packages. Run pip install ".[team]" in the clone.')
 
 
-def _open_port(host: str, port: int, setting: str) -> int:
+def _open_port(host: str, port: int, setting: str, *, table: str = "servers") -> int:
     """Checked first, since another program's answer on that port would pass for our server's."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
@@ -152,5 +160,5 @@ def _open_port(host: str, port: int, setting: str) -> int:
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "unknown address"
         raise InputError(
-            f"Cannot listen on port {port} of {host}: {cause}. Change {setting} or host under [servers]."
+            f"Cannot listen on port {port} of {host}: {cause}. Change {setting} or host under [{table}]."
         ) from None

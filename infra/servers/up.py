@@ -28,6 +28,8 @@ class Up:
     prefect_ui: str
     mlflow_ui: str
     children: Sequence[Child]
+    console_url: str | None = None
+    mlflow_runs: str | None = None
 
     def watch(self) -> NoReturn:
         """Fail as soon as one process has stopped, so that a service manager can start them all again."""
@@ -43,7 +45,7 @@ class Up:
 
 @contextmanager
 def bring_up(workspace: Workspace, *, only: str | None = None) -> Iterator[Up]:
-    """Run the worker and the servers that the settings do not place elsewhere, or `only` one of them."""
+    """Run the worker, the console and the servers that are not placed elsewhere, or `only` one of them."""
     options = workspace.settings.servers
     parts = _parts(workspace, only)
     for server in parts:
@@ -52,6 +54,8 @@ def bring_up(workspace: Workspace, *, only: str | None = None) -> Iterator[Up]:
     with ExitStack() as stack:
         if "worker" in parts:
             stack.enter_context(claim(workspace))
+        if "console" in parts:
+            launch.console_launch(workspace)  # a port that is taken is told now, not after the servers start
         log.info("Starting %s. The logs are in %s", ", ".join(parts), workspace.runtime)
         urls, children = _start_servers(workspace, [part for part in parts if part in _SERVERS], stack)
         prefect_url = options.prefect_url or f"{urls['prefect']}/api"
@@ -59,9 +63,19 @@ def bring_up(workspace: Workspace, *, only: str | None = None) -> Iterator[Up]:
         if "worker" in parts:
             announce(workspace, Servers(prefect_url, mlflow_url))
             stack.callback(withdraw, workspace)
+        console = launch.console_launch(workspace) if "console" in parts else None
+        serving = _start(workspace, "console", console, stack) if console else None
+        runs = None
+        if "worker" in parts:
             children.append(_start_worker(workspace, prefect_url, stack))
+            runs = _runs_page(workspace)
+        if console and serving:
+            serving.wait_for(console.url + console.health_path)
+            children.append(serving)
         stack.callback(log.info, "Stopping")
-        yield Up(prefect_url.removesuffix("/api"), mlflow_url, children)
+        yield Up(
+            prefect_url.removesuffix("/api"), mlflow_url, children, console.url if console else None, runs
+        )
 
 
 def _parts(workspace: Workspace, only: str | None) -> list[str]:
@@ -70,6 +84,7 @@ def _parts(workspace: Workspace, only: str | None) -> list[str]:
         "prefect": bool(options.prefect_database or not options.prefect_url),
         "mlflow": bool(options.mlflow_database or not options.mlflow_url),
         "worker": True,
+        "console": workspace.settings.console.enabled or only == "console",
     }
     if only is None:
         return [part for part, ours in wanted.items() if ours]
@@ -92,13 +107,22 @@ def _start_servers(
             server = servers[part] = (launch.prefect_launch if part == "prefect" else launch.mlflow_launch)(
                 workspace
             )
-            log_file = workspace.runtime / f"{part}.log"
-            children.append(
-                stack.enter_context(child(server.name, server.arguments, server.environment, log_file))
-            )
+            children.append(_start(workspace, part, server, stack))
         for process, server in zip(children, servers.values(), strict=True):
             process.wait_for(server.url + server.health_path)
     return {part: server.url for part, server in servers.items()}, children
+
+
+def _start(workspace: Workspace, part: str, server: launch.Launch, stack: ExitStack) -> Child:
+    log_file = workspace.runtime / f"{part}.log"
+    return stack.enter_context(child(server.name, server.arguments, server.environment, log_file))
+
+
+def _runs_page(workspace: Workspace) -> str:
+    from pdgate.infra.registry.tracking import runs_page
+
+    os.environ.update(launch.client_credentials())
+    return runs_page(workspace)
 
 
 def _start_worker(workspace: Workspace, prefect_url: str, stack: ExitStack) -> Child:

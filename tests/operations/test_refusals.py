@@ -18,7 +18,7 @@ TEAM = 'prefect_url = "http://127.0.0.1:1/api"\nmlflow_url = "http://127.0.0.1:1
 def up(pdgate, workspace, monkeypatch):
     """Run `up` with these settings and variables, and return its complaint."""
     monkeypatch.setattr(signal, "signal", lambda *_: None)
-    for name in ("prefect_launch", "mlflow_launch"):
+    for name in ("prefect_launch", "mlflow_launch", "console_launch"):
         monkeypatch.setattr(launch, name, lambda _: pytest.fail("it was about to bind"))
 
     def refusal(settings, *arguments, **environment):
@@ -85,11 +85,22 @@ def test_settings_that_cannot_work(up, settings, arguments, wanted):
     assert "hush" not in complaint
 
 
-def test_a_port_in_use(pdgate, workspace, monkeypatch):
+@pytest.mark.parametrize(
+    ("settings", "remedy"),
+    [
+        ("[servers]\nprefect_port = {}\n[console]\nenabled = false", "prefect_port or host under [servers]"),
+        (
+            "[servers]\nprefect_port = 0\nmlflow_port = 0\n[console]\nport = {}",
+            "port or host under [console]",
+        ),
+    ],
+)
+def test_a_port_in_use(pdgate, workspace, monkeypatch, settings, remedy):
     monkeypatch.setattr(signal, "signal", lambda *_: None)
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        workspace.settings_file.write_text(f"[servers]\nprefect_port = {taken.getsockname()[1]}")
-        assert "already in use. Change prefect_port" in pdgate("up", status=2).err
+        workspace.settings_file.write_text(settings.format(taken.getsockname()[1]))
+        assert f"already in use. Change {remedy}" in pdgate("up", status=2).err
+    assert list(workspace.runtime.glob("*.log")) == []
 
 
 @pytest.mark.parametrize("host", ["127.0.0.1", "127.8.8.8", "::1", "localhost"])

@@ -14,12 +14,15 @@ import pytest
 import yaml
 
 from benchmarks.faults import scenario
+from benchmarks.faults.state import run as command
+from pdgate.infra.registry.store import open_store
 from pdgate.infra.servers.process import free_port
+from pdgate.infra.workspace import Workspace
 from tests.operations.harness import Prefect
 
 DEPLOY = Path(__file__).parents[2] / "infra" / "deploy"
 SERVICES = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
-ALIASES = "SELECT alias, version FROM registered_model_aliases"
+ALIASES = "SELECT alias, version FROM registered_model_aliases WHERE name = 'pdgate'"
 SECRETS = {
     "DATABASE_PASSWORD": "database-p@ss/word%",
     "PREFECT_PASSWORD": "prefect-pass-word",
@@ -91,7 +94,7 @@ class Team:
 def team(machine, postgres):
     home, prefect, mlflow = machine.folder / "workspace", free_port(), free_port()
     (home / "inbox").mkdir(parents=True)
-    settings = (DEPLOY / "pdgate.toml").read_text()
+    settings = next(DEPLOY.rglob("pdgate.toml")).read_text().replace('[console]\nhost = "0.0.0.0"', "")
     for there, here in {
         'host = "0.0.0.0"': f"prefect_port = {prefect}\nmlflow_port = {mlflow}",
         "prefect:4200": f"127.0.0.1:{prefect}",
@@ -135,6 +138,50 @@ def test_a_command_scores_with_the_model_on_the_server(team, deployed_run, machi
     scored = machine.run(team.home, "score", "--out", out, **environment_of("worker"))
     assert scored["model_version"] == 1
     assert scored["scored"] > scenario.FIRMS / 2
+
+
+@pytest.fixture
+def as_worker(monkeypatch):
+    for name, value in environment_of("worker").items():
+        if name.startswith("MLFLOW_"):
+            monkeypatch.setenv(name, value)
+
+
+def test_the_rest_api_says_what_the_client_says(team, deployed_run, as_worker, monkeypatch):
+    def everything():
+        with open_store(Workspace.open(team.home)) as store:
+            versions = [store.version(number) for number in (0, 1, 99)]
+            with store.file(versions[1], "model.json") as path:
+                return (store.model(), versions, path.read_bytes()), "client" in vars(store)
+
+    quick, used_client = everything()
+    assert quick[0].aliases == {"champion": 1}
+    assert not used_client
+    monkeypatch.setenv("MLFLOW_TRACKING_INSECURE_TLS", "false")  # which only MLflow's client reads
+    assert everything() == (quick, True)
+
+
+def test_a_second_portfolio_needs_and_gets_a_name_of_its_own(
+    team, deployed_run, as_worker, workspace_after, pdgate, workspace, inputs, postgres
+):
+    workspace_after("first ingest", workspace.home)
+    retrain = scenario.commands(inputs)["first retrain"]
+    shared = f'[servers]\nmlflow_url = "{team.mlflow}"\n'
+    workspace.settings_file.write_text(shared)
+    assert "model_name" in pdgate(*retrain, status=3).err
+
+    workspace.settings_file.write_text(f'{shared}[registry]\nmodel_name = "sme"')
+    assert pdgate(*retrain, "--json").json["champion"] == 1
+    versions = """SELECT v.name, v.version, e.name FROM model_versions v JOIN runs r ON r.run_uuid = v.run_id
+                  JOIN experiments e USING (experiment_id) ORDER BY 1"""
+    assert postgres.sql("mlflow", "-c", versions).split() == ["pdgate|1|pdgate", "sme|1|sme"]
+    assert command(team.home, "history")["intact"]
+
+    with open_store(Workspace.open(workspace.home)) as store:
+        store.client.delete_registered_model_alias("sme", "champion")
+        store.delete_model_files(1)
+    assert len(list(team.home.rglob("model.json"))) == 1
+    assert len(list(team.home.rglob("verdict.json"))) == 2
 
 
 def test_both_servers_want_a_password(team, machine):

@@ -1,5 +1,6 @@
 """One real `pdgate up`, left to itself and then mistreated. The last tests stop it."""
 
+import re
 import shutil
 import signal
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import pytest
 
 from benchmarks.faults import scenario
 from benchmarks.faults.state import run as command
+from pdgate.infra.registry.client import mlflow_client
 from pdgate.infra.workspace import Workspace
 from tests.operations.harness import Prefect, Started, eventually, is_alive, webhook
 
@@ -18,6 +20,9 @@ SETTINGS = """
 [servers]
 prefect_port = 0
 mlflow_port = 0
+
+[console]
+port = 0
 
 [retrain]
 families = ["logit"]
@@ -77,6 +82,18 @@ def test_it_prints_addresses_at_which_both_interfaces_answer(up):
             up.printed[server], headers={"Accept": "text/html"}, follow_redirects=True, trust_env=False
         )
         assert title in page.text
+    with mlflow_client(up.workspace) as client:
+        experiment = client.get_experiment_by_name("pdgate").experiment_id
+    assert up.printed["mlflow_runs"].endswith(
+        f"/#/experiments/{experiment}/runs?workflowType=machine_learning"
+    )
+
+
+def test_the_console_answers_and_its_first_admins_link_is_printed_but_not_logged(up):
+    assert httpx.get(f"{up.printed['console_url']}/api/v1/health", trust_env=False).is_success
+    link = eventually(lambda: re.search(r"(\S+)/setup\?code=(\S+)", up.started.err.read_text()), "the link")
+    assert link[1] == up.printed["console_url"]
+    assert [log for log in up.workspace.runtime.glob("*.log") if link[2] in log.read_text()] == []
 
 
 def test_other_web_pages_may_not_call_the_prefect_api(up):
@@ -91,6 +108,7 @@ def test_a_schedule_picks_up_dropped_files_and_promotes_a_model(up, scheduled_ru
     assert scheduled_run["auto_scheduled"]
     [entry] = command(up.workspace.home, "history")["entries"]
     assert (entry["event"], entry["champion"], entry["who"]) == ("promoted", 1, "pdgate worker")
+    assert scheduled_run["name"].startswith("pull-and-retrain (20")
     assert "Fitting logit" in up.prefect.messages(up.prefect.runs("retrain")[0]["id"])
 
 
@@ -135,7 +153,7 @@ def test_it_stops_everything_and_reports_the_run_it_cut_short(up, scheduled_run)
         processes = up.started.process.children(recursive=True)
         up.started.process.send_signal(signal.SIGINT)
         assert up.started.finish() == up.printed
-    assert len(processes) >= 4
+    assert len(processes) >= 5
     assert [process for process in processes if is_alive(process)] == []
     assert [post["event"] for post in up.told_of(run)] == ["run_failed"]
     status = command(up.workspace.home, "status")
