@@ -1,0 +1,1 @@
+"""A fitted model in a form that another system can score with."""
