@@ -13,7 +13,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.portfolios import as_model, noisy_ratio, simulate_portfolio
-from pdgate.validation.policy import Policy
+from pdgate.infra.settings.schema import Settings
+from pdgate.validation.policy import Policy, starter_policy
 from pdgate.validation.run import Validation, validate_model
 
 MODELS = ("correct", "halved", "shuffled")
@@ -26,6 +27,7 @@ class Scenario(NamedTuple):
     firms: int = 5000
     mean_pd: float = 0.04
     correlation: float = 0.02
+    as_new_workspace: bool = False
 
 
 SCENARIOS = (
@@ -36,13 +38,17 @@ SCENARIOS = (
     Scenario("Small, low default", firms=1000, mean_pd=0.005),
     Scenario("Correlation above the policy's", correlation=0.05),
     Scenario("Correlation far above", correlation=0.12),
+    Scenario("Reference, as a new workspace", as_new_workspace=True),
+    Scenario("Like the Korean panel, as a new workspace", firms=2300, mean_pd=0.006, as_new_workspace=True),
 )
 POWER_SCENARIOS = (SCENARIOS[0], SCENARIOS[1], Scenario("Like the Korean panel", firms=2300, mean_pd=0.006))
 
 
 def trial(scenario: Scenario, runs: int, seed: int = 0) -> dict[str, Counter[str]]:
     """For each kind of model, the runs in which each gate blocked, and under "any" those rejected."""
-    rng, policy = np.random.default_rng(seed), Policy()
+    rng, policy, edges = np.random.default_rng(seed), Policy(), None
+    if scenario.as_new_workspace:
+        policy, edges = starter_policy(), [0, *Settings(rating_scale="eu").model.master_scale.values()]
     blocked: dict[str, Counter[str]] = {model: Counter() for model in MODELS}
     for _ in range(runs):
         truth = simulate_portfolio(
@@ -50,7 +56,9 @@ def trial(scenario: Scenario, runs: int, seed: int = 0) -> dict[str, Counter[str
         )
         ratio, pds = noisy_ratio(truth, rng), truth["pd"].to_numpy()
         for model, stated in zip(MODELS, (pds, pds / 2, rng.permutation(pds)), strict=True):
-            validation = validate_model(*as_model(truth.assign(pd=stated), ratio), policy, gates_only=True)
+            validation = validate_model(
+                *as_model(truth.assign(pd=stated), ratio, edges), policy, gates_only=True
+            )
             blocked[model].update(gate.name for gate in validation.gates if gate.status == "fail")
             blocked[model]["any"] += not validation.passed
             blocked[model]["independent binomial"] += validation.test("binomial").status == "warn"
@@ -84,9 +92,8 @@ def power_trial(scenario: Scenario, runs: int, seed: int = 0) -> tuple[float, fl
 
 
 def print_power(runs: int) -> int:
-    print(
-        "| Portfolio | Stated power | Caught by the portfolio's test | By a calibration gate |\n|---|---|---|---|"
-    )
+    print("| Portfolio | Stated power | Caught by the portfolio's test | By a calibration gate |")
+    print("|---" * 4 + "|")
     with threadpool_limits(1):
         for seed, scenario in enumerate(POWER_SCENARIOS):
             share, by_test, by_gates = power_trial(scenario, runs, seed)

@@ -1,5 +1,7 @@
 """Simulated portfolios whose true PDs are known, for trying the gates."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -57,12 +59,14 @@ def with_segments(frame: pd.DataFrame, rng: np.random.Generator, industries: int
     )
 
 
-def as_model(frame: pd.DataFrame, ratio: np.ndarray) -> tuple[pd.DataFrame, ModelEvidence]:
-    """The frame with ten grades cut on its development rows, and the evidence that a trained model brings."""
+def as_model(
+    frame: pd.DataFrame, ratio: np.ndarray, edges: Sequence[float] | None = None
+) -> tuple[pd.DataFrame, ModelEvidence]:
+    """The frame with grades, and a trained model's evidence. Without `edges`, development's deciles serve."""
     development = frame["sample"].eq("development").to_numpy()
     pds = frame["pd"].to_numpy()
-    edges = np.concatenate([[0], np.quantile(pds[development], np.arange(1, 10) / 10), [1]])
-    ranges = {str(grade): (edges[grade - 1], edges[grade]) for grade in range(1, 11)}
+    edges = edges or [0, *np.quantile(pds[development], np.arange(1, 10) / 10), 1]
+    ranges = {str(grade): (edges[grade - 1], edges[grade]) for grade in range(1, len(edges))}
     grades = pd.array(list(ranges)).take(np.searchsorted(edges[1:-1], pds, side="right"))
     evidence = ModelEvidence(ranges, cutoff=edges[7], best_ratio=("simulated_ratio", ratio[~development]))
     return frame.assign(grade=grades), evidence

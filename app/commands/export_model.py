@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 
 
 def register(commands: Commands) -> None:
-    parser = add_command(commands, "export-model", _export, "write a linear or additive model as an SQL query")
+    parser = add_command(
+        commands, "export-model", _export, "write a linear or additive model as an SQL query"
+    )
     parser.add_argument("--version", type=int, metavar="N", help="a model other than the champion")
     parser.add_argument("--format", choices=["sql"], default="sql", help="sql, for DuckDB and PostgreSQL")
     parser.add_argument(
@@ -48,9 +50,9 @@ def _export(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
     if arguments.out:
         atomic.write_text(arguments.out.resolve(), query)
         text = (
-            f"Wrote version {version} ({model.family}) to {arguments.out}. It reads these columns of the table "
-            f"{table}: {', '.join(columns)}.\nThe file does not follow a promotion or a rollback: export it "
-            "again then."
+            f"Wrote version {version} ({model.family}) to {arguments.out}. It reads these columns of "
+            f"the table {table}: {', '.join(columns)}.\n"
+            "The file does not follow a promotion or a rollback: export it again then."
         )
     about = {"model_version": version, "family": model.family, "model_health": health, "format": "sql"}
     out = arguments.out and str(arguments.out)

@@ -24,7 +24,8 @@ def probability(link: str, index: str) -> str:
     if link == "logit":
         return f"1 / (1 + EXP(-{index}))"
     if link == "probit":
-        return f"CASE WHEN {index} < 0 THEN 0 ELSE 1 END + CASE WHEN {index} < 0 THEN 1 ELSE -1 END * {_tail(index)}"
+        start, side = (f"CASE WHEN {index} < 0 THEN {low} ELSE {high} END" for low, high in ((0, 1), (1, -1)))
+        return f"{start} + {side} * {_tail(index)}"
     # For a small hazard, 1 − exp(−h) would lose its digits, so its series takes over.
     hazard = f"EXP({index})"
     series = f"{hazard} * (1 - {hazard} / 2 * (1 - {hazard} / 3 * (1 - {hazard} / 4)))"
@@ -40,12 +41,12 @@ def corrected(pd: str, offset: float) -> str:
 
 
 def _tail(z: str) -> str:
-    """Φ(−|z|). DuckDB has no erfc, so it is Hunter and Regan's (1972) midpoint rule, with its pole's term."""
+    """Φ(−|z|). DuckDB has no erfc, so this is the midpoint rule on its integral, with the pole's term."""
     squares = [((node + 0.5) * _STEP) ** 2 for node in range(_NODES)]
     terms = "".join(
-        f"\n            + {number(math.exp(-square))} / ({z} * {z} / 2 + {number(square)})" for square in squares
+        f"\n            + {number(math.exp(-square))} / ({z} * {z} / 2 + {number(square)})"
+        for square in squares
     )
     scale, pole = number(_STEP / math.pi / math.sqrt(2)), number(math.sqrt(2) * math.pi / _STEP)
-    return (
-        f"(\n            1 / (1 + EXP({pole} * ABS({z}))) + {scale} * ABS({z}) * EXP(-{z} * {z} / 2) * (0{terms}))"
-    )
+    bell = f"{scale} * ABS({z}) * EXP(-{z} * {z} / 2)"
+    return f"(\n            1 / (1 + EXP({pole} * ABS({z}))) + {bell} * (0{terms}))"

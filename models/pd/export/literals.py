@@ -25,9 +25,9 @@ def require_distinct(names: Iterable[str]) -> None:
         other = seen.setdefault(column.encode()[:_NAME_BYTES].lower(), column)
         if other != column:
             raise InputError(
-                f"A database cannot tell the columns {other!r} and {column!r} apart: DuckDB ignores case, and "
-                f"PostgreSQL reads only {_NAME_BYTES} bytes of a name. Load your own variable under another "
-                "name, and retrain."
+                f"A database cannot tell the columns {other!r} and {column!r} apart: DuckDB ignores case, "
+                f"and PostgreSQL reads only {_NAME_BYTES} bytes of a name. Load your own variable under "
+                "another name, and retrain."
             )
 
 

@@ -41,7 +41,12 @@ def columns_read(model: PDModel, rule: SufficiencyRule) -> list[str]:
 
 
 def scoring_query(
-    model: PDModel, rule: SufficiencyRule, *, table: str, version: int, headers: Mapping[str, str] | None = None
+    model: PDModel,
+    rule: SufficiencyRule,
+    *,
+    table: str,
+    version: int,
+    headers: Mapping[str, str] | None = None,
 ) -> str:
     """The query that gives each row's keys, `pd`, `grade` and `model_version`.
 
@@ -50,6 +55,25 @@ def scoring_query(
     require_exportable(model, version)
     header = {column: (headers or {}).get(column, column) for column in columns_read(model, rule)}
     require_distinct([*KEYS, *header.values()])
+    source, parts, keys = ".".join(map(name, table.split("."))), [], ", ".join(KEYS)
+    for step, (comment, columns) in _steps(model, rule, header).items():
+        # Unless a step is materialised, PostgreSQL copies its formulas into every use of them.
+        kept = " MATERIALIZED" * (step in ("features", "held", "pds"))
+        listed = ",\n        ".join([keys, *columns])
+        parts.append(f"pdgate_{step} AS{kept} (\n    -- {comment}\n    SELECT {listed}\n    FROM {source}\n)")
+        source = f"pdgate_{step}"
+    return (
+        f"-- One-year PDs of pdgate's model version {version:d} ({model.family}).\n"
+        f"WITH {', '.join(parts)}\n"
+        f"SELECT {keys}, pd,\n    {_grade(model.scale_)} AS grade,\n    {version:d} AS model_version\n"
+        f"FROM {source}\n"
+    )
+
+
+def _steps(
+    model: PDModel, rule: SufficiencyRule, header: Mapping[str, str]
+) -> dict[str, tuple[str, list[str]]]:
+    """Each step's comment, and the columns that it computes from the step before."""
     link, intercept, features, effects = _index(model)
     alias = {column: f"x{place}" for place, column in enumerate(header, start=1)}
     inputs = [f"{_input(column, name(header[column]), features)} AS {alias[column]}" for column in header]
@@ -61,33 +85,20 @@ def scoring_query(
     index = "\n        + ".join([f"CAST({number(intercept)} AS DOUBLE PRECISION)", *effects])
     held = [f"{links.held(link, 'score')} AS given", f"{links.held(link, 'score + hidden')} AS worst"]
     chances = [f"{links.probability(link, case)} AS {case}" for case in ("given", "worst")]
-    given, worst = (links.corrected(case, model.offset_) for case in ("given", "worst"))
-    pd_ = f"CASE WHEN NOT outside AND {worst} / {given} <= {number(MOST_HIDDEN_FACTOR)}\n        THEN {given} END AS pd"
-    steps = {
+    shifted = [f"{links.corrected(case, model.offset_)} AS {case}" for case in ("given", "worst")]
+    sufficient = f"NOT outside AND worst / given <= {number(MOST_HIDDEN_FACTOR)}"
+    return {
         "inputs": ("The variables. NULL and NaN are missing.", inputs),
-        "features": (
-            "Capped values with medians for gaps, and flags. `hidden` is what withheld figures could add to the "
-            "score.",
-            values,
-        ),
+        "features": ("Capped values and flags; what withheld figures could add; implausible sizes.", values),
         "scores": ("The model's index.", [f"{index} AS score", "hidden", "outside"]),
-        "held": ("The index as given and at its worst, within the range in which PDs differ.", [*held, "outside"]),
+        "held": (
+            "The index as given and at its worst, within the range where PDs differ.",
+            [*held, "outside"],
+        ),
         "chances": (f"The {link} link.", [*chances, "outside"]),
-        "pds": ("Any shift of the log-odds. Insufficient data gets no PD.", [pd_]),
+        "shifted": ("Any shift of the log-odds. No PD is 0 or 1.", [*shifted, "outside"]),
+        "pds": ("Insufficient data gets no PD.", [f"CASE WHEN {sufficient} THEN given END AS pd"]),
     }
-    source, parts = ".".join(map(name, table.split("."))), []
-    for step, (comment, columns) in steps.items():
-        # Unless a step is materialised, PostgreSQL copies its formulas into every use of them.
-        kept = " MATERIALIZED" * (step in ("features", "held", "pds"))
-        listed = ",\n        ".join([", ".join(KEYS), *columns])
-        parts.append(f"pdgate_{step} AS{kept} (\n    -- {comment}\n    SELECT {listed}\n    FROM {source}\n)")
-        source = f"pdgate_{step}"
-    return (
-        f"-- One-year PDs of pdgate's model version {version:d} ({model.family}), for DuckDB and PostgreSQL.\n"
-        f"WITH {', '.join(parts)}\n"
-        f"SELECT {', '.join(KEYS)}, pd,\n    {_grade(model.scale_)} AS grade,\n    {version:d} AS model_version\n"
-        f"FROM {source}\n"
-    )
 
 
 def _index(model: PDModel) -> tuple[str, float, Sequence[Feature], list[str]]:

@@ -49,14 +49,16 @@ def curve_effect(curve: Curve, value: str) -> str:
 
 
 def _in_group(feature: Feature, column: str) -> str:
-    """A code's group follows from its letter and first two digits, so `industry_group` is asked about each."""
+    """A code's group follows from its letter and first two digits, so each such start is tried."""
     spellings = dict.fromkeys([feature.level, guard(feature.level)])
     named = f"{column} IN ({', '.join(map(text, spellings))})"
     if feature.grouping == "as_given":
         return named
     letters = {
         division: [
-            letter for letter in _LETTERS if industry_group(letter + division, feature.grouping) == feature.level
+            letter
+            for letter in _LETTERS
+            if industry_group(letter + division, feature.grouping) == feature.level
         ]
         for division in _DIVISIONS
     }

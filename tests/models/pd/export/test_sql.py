@@ -20,8 +20,24 @@ from pdgate.models.pd.rows.industries import group_codes
 from pdgate.models.ratings.sufficiency import SufficiencyRule, insufficiency
 
 ODD = 'Kim\'s "부채" ratio; -- 100%\n\\ $1 ?'
-TRADE = "O'Neil & Sons\\; --\t\"x\""
-CODES = ["C26", "c261", " F41.2 ", "G47", "26", "2611", "X26", "A01", "K64", "T97", "7", "C26a", "", None, TRADE]
+TRADE = 'O\'Neil & Sons\\; --\t"x"'
+CODES = [
+    "C26",
+    "c261",
+    " F41.2 ",
+    "G47",
+    "26",
+    "2611",
+    "X26",
+    "A01",
+    "K64",
+    "T97",
+    "7",
+    "C26a",
+    "",
+    None,
+    TRADE,
+]
 VARIABLES = [Variable(ODD, 1), Variable("select", 0), Variable("CHIN", -1, "", True), Variable("TLMTA", 1)]
 LOG_ASSETS = [-3.0, 3.0]
 
@@ -66,7 +82,7 @@ def test_the_query_gives_the_model_s_pds_grades_and_refusals(run_query, family, 
     assert {ODD, "industry"} <= set(model.inputs)
     found, pds = run_query(query_of(model), rows), model.predict_pd(rows)
     reasons = insufficiency(model, rows, LOG_ASSETS)
-    assert all(reasons.str.contains(words).any() for words in ("cannot be computed", "far below", "moved over"))
+    assert all(reasons.str.contains(words).any() for words in ("times too low", "far outside", "moved over"))
     rated = (reasons == "").to_numpy()
     assert found["pd"].notna().tolist() == found["grade"].notna().tolist() == rated.tolist()
     np.testing.assert_allclose(found["pd"][rated], pds[rated], rtol=1e-12)
@@ -99,10 +115,14 @@ def test_a_link_is_exact_far_into_its_tails(run_query, link, offset):
 
 @pytest.mark.parametrize("grouping", ["auto", "kim", "division", "as_given"])
 def test_every_industry_falls_into_its_group(run_query, grouping):
-    rows = pd.DataFrame({"industry": [*CODES, "electronics", "C26\nx"], "fiscal_year": 0}).reset_index(names="firm_id")
+    rows = pd.DataFrame({"industry": [*CODES, "electronics", "C26\nx"], "fiscal_year": 0}).reset_index(
+        names="firm_id"
+    )
     codes, groups = group_codes(rows["industry"], grouping)
     flags = (
-        feature_value(Feature("", "industry", "level", level=group, grouping=grouping), text_input("industry"))
+        feature_value(
+            Feature("", "industry", "level", level=group, grouping=grouping), text_input("industry")
+        )
         for group in groups
     )
     places = " + ".join(f"{place} * {flag}" for place, flag in enumerate(flags, start=1))
