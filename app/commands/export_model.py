@@ -36,14 +36,13 @@ def _file(text: str) -> Path:
 def _export(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
     from pdgate.core import atomic
     from pdgate.infra.registry.scoring import model_and_health
-    from pdgate.infra.scoring.scores import variable_headers
+    from pdgate.infra.scoring.scores import sufficiency_rule, variable_headers
     from pdgate.models.pd.export.sql import KEYS, columns_read, require_exportable, scoring_query
-    from pdgate.models.ratings.sufficiency import SufficiencyRule
 
     version, stored, health = model_and_health(workspace, arguments.version)
     model, table, headers = stored.model, arguments.table, variable_headers(stored)
     require_exportable(model, version)
-    rule = SufficiencyRule.of(model, stored.provenance.get("usual_log_assets"))
+    rule = sufficiency_rule(stored)
     query = scoring_query(model, rule, table=table, version=version, headers=headers)
     columns = [*KEYS, *(headers[column] for column in columns_read(model, rule))]
     text = query.rstrip()

@@ -17,7 +17,7 @@ from pdgate.models.pd.export.terms import feature_value, text_input
 from pdgate.models.pd.regression.links import LINKS
 from pdgate.models.pd.rows.features import Feature
 from pdgate.models.pd.rows.industries import group_codes
-from pdgate.models.ratings.sufficiency import SufficiencyRule, insufficiency
+from pdgate.models.ratings.sufficiency import SufficiencyRule
 
 ODD = 'Kim\'s "부채" ratio; -- 100%\n\\ $1 ?'
 TRADE = 'O\'Neil & Sons\\; --\t"x"'
@@ -81,7 +81,7 @@ def test_the_query_gives_the_model_s_pds_grades_and_refusals(run_query, family, 
     rows, model = firms(), fitted(family, shifted).shifted(0.7 * shifted)
     assert {ODD, "industry"} <= set(model.inputs)
     found, pds = run_query(query_of(model), rows), model.predict_pd(rows)
-    reasons = insufficiency(model, rows, LOG_ASSETS)
+    reasons = SufficiencyRule.of(model, LOG_ASSETS).problems(model, rows)
     assert all(reasons.str.contains(words).any() for words in ("times too low", "far outside", "moved over"))
     rated = (reasons == "").to_numpy()
     assert found["pd"].notna().tolist() == found["grade"].notna().tolist() == rated.tolist()
