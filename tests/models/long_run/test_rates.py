@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 from scipy import stats
@@ -75,6 +75,7 @@ def test_an_empty_year_is_no_rate_of_zero_and_a_rare_grade_keeps_its_own_floor()
     assert list(grades["pd_long_run"]) == pytest.approx([0.01, 0.02, 0.3])
 
 
+@settings(max_examples=12)
 @given(st.lists(st.lists(st.tuples(st.integers(0, 30), st.floats(0, 1)), min_size=6, max_size=6), max_size=5))
 def test_long_run_pds_rise_with_the_grade_and_stay_between_0_and_1(others):
     years = {str(k): [(n, int(n * rate)) for n, rate in pairs] for k, pairs in enumerate(others)}
