@@ -28,6 +28,9 @@ class RatingOptions(Options):
     watch_min_pd: float = Field(
         default=0.005, ge=0, lt=1, description="Watch list: a PD under this is not listed for having grown."
     )
+    watch_high_pd: float | None = Field(
+        default=None, gt=0, lt=1, description="Watch list: a PD that is listed even if it has not grown."
+    )
     watch_lapse_days: int = Field(
         default=30, ge=0, description="Watch list: days before an override lapses at which it is listed."
     )

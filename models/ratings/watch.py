@@ -11,7 +11,7 @@ from pdgate.models.ratings.changes import notches_lost
 from pdgate.models.ratings.options import RatingOptions
 from pdgate.models.ratings.status import DEFAULTED, INSUFFICIENT, older_than
 
-SIGNALS = ("downgraded", "pd_jumped", "no_longer_rated", "statement_overdue", "override_lapsing")
+SIGNALS = ("downgraded", "pd_jumped", "pd_high", "no_longer_rated", "statement_overdue", "override_lapsing")
 _DRIVERS = 3
 # A variable is named if, alone, it made the PD at least this many times higher.
 _NOTABLE = 1.05
@@ -38,6 +38,7 @@ def signals(
         pd_factor=factor,
         downgraded=material & (notches.fillna(0) >= options.watch_notches).astype(bool),
         pd_jumped=(highest >= options.watch_min_pd) & (factor >= options.watch_pd_factor),
+        pd_high=(highest >= (options.watch_high_pd or np.inf)) & ~gone,
         no_longer_rated=(now["status"] == INSUFFICIENT) & before["pd"].notna(),
         statement_overdue=older_than(now["period_end"], options.overdue_months, day) & ~gone,
         override_lapsing=now["override_until"]
@@ -85,6 +86,8 @@ def reasons(listed: pd.DataFrame) -> pd.Series:
             said[-1] += f" ({firm['drivers']})"
         if said and firm["earlier_version"] != firm["model_version"]:
             said.append(f"the model changed from version {firm['earlier_version']}")
+        if firm["pd_high"]:
+            said.append("high PD")
         if firm["no_longer_rated"]:
             said.append(f"can no longer be rated: {firm['problem']}")
         if firm["statement_overdue"]:

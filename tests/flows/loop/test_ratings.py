@@ -21,7 +21,8 @@ def test_after_a_rollback_rate_issues_afresh_and_monitor_tests_what_stood(two_ch
     assert again["downgraded"] == (moved["notches"] > 0).sum() > 0
     assert abs(again["largest_moves"][0]["notches"]) == moved["notches"].abs().max()
 
-    monitored = pdgate("monitor", "--as-of", "2024-01-31", "--json").json
+    monitored = pdgate("monitor", "--as-of", "2024-01-31", "--json", status=None).json
+    assert monitored["issued"]["breaches"] == []
     assert (monitored["issued"]["years"], monitored["issued"]["auc"] > 0.7) == ([2023], True)
     assert (Path(monitored["report"]).parent / "tables" / "issued_process.csv").exists()
     assert json.loads(Path(monitored["report"]).with_suffix(".json").read_text())["result"]["issued"]

@@ -36,6 +36,12 @@ def test_what_puts_a_firm_on_the_list(before, now, expected):
     assert raised(rated(now), rated(before)) == expected
 
 
+def test_a_setting_adds_firms_whose_pd_is_high_but_steady():
+    steady = rated({"model_pd": 0.04}, {"model_pd": 0.05})
+    assert watch(steady, steady).empty
+    assert signals(steady, steady, SCALE, DAY, RatingOptions(watch_high_pd=0.05)).index.tolist() == [1]
+
+
 def test_an_override_is_listed_before_it_lapses_and_does_not_hide_a_decline():
     assert raised(overridden(rated({}), 0.002, "B", "2024-07-30"), rated({})) == {"override_lapsing"}
     assert raised(overridden(rated({}), 0.002, "B", "2024-07-31"), rated({})) == set()
