@@ -93,7 +93,8 @@ def typed_filings(frame: pd.DataFrame, own: Sequence[str]) -> pd.DataFrame:
     if errors := [*(CellError(row, "firm_id", "it is empty. Give one") for row in nameless), *errors]:
         raise UnreadableCellsError(errors)
     filings = typed(pd.DataFrame(columns), FILINGS)
-    ended = filings["period_end"].map(fiscal_year_of, na_action="ignore").astype("Int64")
+    years = [None if pd.isna(day) else fiscal_year_of(day) for day in filings["period_end"]]
+    ended = pd.Series(years, index=filings.index, dtype="Int64")
     return filings.assign(fiscal_year=filings["fiscal_year"].fillna(ended))
 
 

@@ -19,6 +19,14 @@ def test_a_frame_is_read_as_a_file_would_be():
     assert pd.isna(read["equity"])
 
 
+@pytest.mark.parametrize(
+    ("given", "year"), [({"fiscal_year": 2023}, 2023), ({"period_end": None}, 0), ({}, 0)]
+)
+def test_a_frame_needs_no_period_end(given, year):
+    read = typed_filings(pd.DataFrame([{"firm_id": 1, "cash": 1, **given}]), [])
+    assert read["fiscal_year"].fillna(0).tolist() == [year]
+
+
 def test_every_cell_that_cannot_be_read_is_named():
     frame = pd.DataFrame(
         {"firm_id": ["A", None], "fiscal_year": [2023.5, 2023], "cash": [1, "lots"], "age": ["old", 3]},
