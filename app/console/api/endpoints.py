@@ -4,6 +4,7 @@ from datetime import date
 from typing import Annotated, Any
 
 import pandas as pd
+import pyarrow as pa
 from fastapi import HTTPException, Path, Query
 from fastapi.exceptions import RequestValidationError
 
@@ -12,6 +13,7 @@ from pdgate.console.holdings.warehouse_copy import WarehouseCopy
 from pdgate.console.web.visit import Visiting
 from pdgate.core.errors import InputError, RefusedError
 from pdgate.core.jsonable import jsonable
+from pdgate.infra.files.cells.text import parse_text
 from pdgate.infra.ratings.ledger import Ledger
 from pdgate.infra.ratings.standing import shown
 from pdgate.infra.ratings.tables import ratings_of
@@ -66,9 +68,13 @@ def score(visit: Visiting, request: ScoreRequest) -> Scores:
         raise _invalid([(("horizons",), f"Version {version} has no PDs beyond twelve months")])
     warehouse, settings = holdings.warehouse(), holdings.workspace.settings
     filings, population = _frame(request.filings, stored, warehouse), warehouse.population(version, stored)
-    inputs = warehouse.inputs_for(stored, filings["firm_id"])
+    # As scoring will spell them, or an invisible character would part a firm from its earlier years.
+    firms = parse_text(pa.chunked_array([filings["firm_id"].tolist()])).values.dropna()
+    aliases = {firm: warehouse.aliases[firm] for firm in firms if firm in warehouse.aliases}
     try:
-        rows = outside_rows(filings, inputs, stored, warehouse.aliases, settings.checks, population)
+        rows = outside_rows(
+            filings, warehouse.inputs_for(stored, firms), stored, aliases, settings.checks, population
+        )
     except UnreadableCellsError as error:
         raise _invalid(
             [(("filings", int(str(row)), name), problem) for row, name, problem in error.cells]
@@ -76,7 +82,8 @@ def score(visit: Visiting, request: ScoreRequest) -> Scores:
     except (InputError, RefusedError) as error:
         raise _invalid([(("filings",), str(error))]) from None
     table = score_table(rows, stored, version, options=settings.ratings, health=health)
-    table = table.join(horizon_pds(stored, rows, table["pd"], request.horizons))
+    if request.horizons > 1:
+        table = table.join(horizon_pds(stored, rows, table["pd"], request.horizons))
     return Scores.model_validate({"scores": jsonable(table)})
 
 
@@ -122,7 +129,7 @@ def _frame(filings: list[Any], stored: StoredModel, warehouse: WarehouseCopy) ->
             faults.append((("filings", place, "fiscal_year"), "Give fiscal_year or period_end"))
     if faults:
         raise _invalid(faults)
-    return pd.DataFrame([filing.model_dump(exclude_unset=True) for filing in filings])
+    return pd.DataFrame([filing.model_dump(exclude_none=True) for filing in filings])
 
 
 def _invalid(faults: list[tuple[tuple[str | int, ...], str]]) -> RequestValidationError:

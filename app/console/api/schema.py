@@ -1,6 +1,5 @@
 """What the API takes and gives. The OpenAPI description is made from this."""
 
-import unicodedata
 from datetime import date
 from typing import Annotated, Any, Literal
 
@@ -19,7 +18,7 @@ from pdgate.expectations.kinds import FILINGS
 
 
 def _cell(value: object) -> object:
-    return (unicodedata.normalize("NFC", value).strip() or None) if isinstance(value, str) else value
+    return (value.strip() or None) if isinstance(value, str) else value
 
 
 def _number(value: object) -> object:

@@ -26,6 +26,8 @@ class Book:
     def __init__(self, workspace: Workspace, day: date) -> None:
         self._workspace, self._day, ledger = workspace, day, Ledger(workspace)
         self.last_run = ledger.last_run()
+        # A run that changes nothing leaves no entry, but every firm files or falls overdue within a year.
+        self.is_neglected = (day - date.fromisoformat(self.last_run.day)).days > 366
         self.override_log = [entry for entry in reversed(ledger.entries) if entry.event != "rate"]
         self.grades, self.waiting = override_grades(workspace), waiting_overrides(workspace)
         standing = standing_ratings(workspace, day)

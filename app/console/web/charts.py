@@ -43,7 +43,9 @@ def log_line(*rows: Sequence[float]) -> Plot:
     known = [math.log10(value) for row in rows for value in row if value > 0] or [-2.0]
     low = min(math.floor(min(known)), -1)
     high = max(math.ceil(max(known)), low + 1)
-    ticks = [(10.0**power, _height((power - low) / (high - low))) for power in range(low, high + 1)]
+    factors = (1, 3) if high - low <= 2 else (1,)
+    values = [*(factor * 10.0**power for power in range(low, high) for factor in factors), 10.0**high]
+    ticks = [(value, _height((math.log10(value) - low) / (high - low))) for value in values]
     shares = [[(math.log10(v) - low) / (high - low) if v > 0 else math.nan for v in row] for row in rows]
     return _plot(shares, ticks)
 
