@@ -132,10 +132,14 @@ def _compile(package: Path) -> None:
 def _fill(old: Release, new: Release, workspace: Path | None) -> None:
     inputs = new.home.with_name("inputs")
     scenario.write_inputs(inputs)
-    promotions = [line for line in scenario.commands(inputs).values() if line[0] in ("ingest", "retrain")]
+    lines = list(scenario.commands(inputs).values())
+    promotions = lines[: [line[0] for line in lines].index("rollback")]
     for release in (old, new):
         if workspace:
             shutil.copytree(workspace, release.home)
+        else:  # an empty policy is the same to both, and lets the second retrain promote
+            release.home.mkdir()
+            (release.home / "policy.toml").touch()
         for line in [["status"]] if workspace else promotions:
             release.command(*line).run()
 

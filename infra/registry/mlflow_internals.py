@@ -1,7 +1,7 @@
 """All that pdgate uses of MLflow beyond its documented interface.
 
 pyproject.toml admits one minor release of MLflow for the sake of this file. Before widening that range, run
-tests/infra/registry/test_store.py, which compares what is read here with what MLflow's client reads.
+tests/infra/registry/test_store.py and tests/operations/test_serving.py.
 """
 
 import io
@@ -124,6 +124,3 @@ def adapt_scoring_server(text_columns: Collection[str]) -> None:
         return write(answer, *arguments, **options)
 
     server.parse_csv_input, server.predictions_to_json = parse_csv_input, predictions_to_json
-
-
-serve_csv = adapt_scoring_server

@@ -26,6 +26,7 @@ def inputs(tmp_path_factory):
 def workspace_after(inputs, prefect_server, tmp_path_factory):
     """`workspace_after(command, folder)` copies the scenario's workspace, as that command left it."""
     stages = tmp_path_factory.mktemp("stages")
+    scenario.open_workspace(stages / "home")
 
     def copy(wanted, folder):
         for name, arguments in scenario.commands(inputs).items():
