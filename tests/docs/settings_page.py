@@ -16,7 +16,7 @@ INTRODUCTION = """\
 A workspace is one folder: `--home DIR`, else `$PDGATE_HOME`, else `./pdgate-home`. It is made on first use.
 Its `pdgate.toml` holds the settings below, and an unknown one is an error. The gates, sign-off
 (`promotion = "approval"`) and the families allowed as champion are in `policy.toml`: see
-[validation](validation.md).
+[validation](validation.md) and [a model's life](governance.md).
 
 A model keeps the `[data]`, `[cycle]` and `[market]` settings that it was trained with and is always scored by
 them, so changing one affects the next retrain and no existing PD.
@@ -47,11 +47,9 @@ def tables(schema, name, header):
         default = "required" if field.is_required() else field.get_default(call_default_factory=True)
         shown = default if field.is_required() else "unset" if default is None else f"`{toml(default)}`"
         rows.append(f"| `{key}` | {shown} | {field.description} |")
-    if not name:
-        return nested
     summary = " ".join(schema.__doc__.split("\n\n")[0].split())
     listed = "\n".join(["", "| Setting | Default | Meaning |", "|---|---|---|", *rows, ""]) if rows else ""
-    return [f"## `{header}`\n\n{summary}\n{listed}", *nested]
+    return [f"## {f'`{header}`' if name else 'Above the first table'}\n\n{summary}\n{listed}", *nested]
 
 
 def toml(value):
