@@ -1,21 +1,22 @@
 """Training tables as content-hashed Parquet files, which workers and `reproduce` read."""
 
 import hashlib
-import json
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from pdgate.core import atomic
 from pdgate.core.errors import InputError, RefusedError
 
-# Format 1 is a whole table. Format 2 has only the rows that differ from those of a whole one, its base.
+# Format 1 is a whole table. Format 2 has only the cells that differ from those of a whole one, its base.
 WHOLE_FORMAT, SNAPSHOT_FORMAT = 1, 2
-FORMAT_KEY, BASE_KEY, ROWS_KEY = b"pdgate.snapshot_format", b"pdgate.base", b"pdgate.rows"
+FORMAT_KEY, BASE_KEY = b"pdgate.snapshot_format", b"pdgate.base"
+BASE_ROW, CHANGED = "pdgate.base_row", "pdgate.changed."
 
 
 def content_digest(frame: pd.DataFrame) -> str:
@@ -55,12 +56,15 @@ def base_of(path: Path) -> str | None:
 
 
 def rebuilt(path: Path) -> pa.Table:
-    """A snapshot that is stored as changes. Its rows are runs of the base's rows followed by its own."""
+    """A snapshot that is stored as changes: each cell is its own, or that of a row of the base."""
     changes = pq.read_table(path)
-    metadata = changes.schema.metadata
-    base = pq.read_table(_existing(snapshot_path(path.parent, metadata[BASE_KEY].decode())))
-    runs = [np.arange(start, start + length) for start, length in json.loads(metadata[ROWS_KEY])]
-    return pa.concat_tables([base, changes]).take(np.concatenate(runs))
+    base = pq.read_table(_existing(snapshot_path(path.parent, changes.schema.metadata[BASE_KEY].decode())))
+    rows = changes[BASE_ROW]
+    columns = [
+        pc.if_else(changes[CHANGED + name], changes[name], base[name].take(rows))
+        for name in base.column_names
+    ]
+    return pa.table(columns, schema=base.schema)
 
 
 def _existing(path: Path) -> Path:
@@ -76,12 +80,11 @@ def read_snapshot(
         schema = file.schema_arrow
         if int(schema.metadata.get(FORMAT_KEY, 0)) > SNAPSHOT_FORMAT:
             raise InputError(f"The snapshot {path} was written by a newer pdgate. Upgrade pdgate.")
-        names = list(schema.names if columns is None else columns)
         if BASE_KEY in schema.metadata:
             whole: pd.DataFrame = rebuilt(path).to_pandas()
-            return (whole if sample is None else whole[whole["sample"] == sample].reset_index(drop=True))[
-                names
-            ]
+            rows = whole if sample is None else whole[whole["sample"] == sample].reset_index(drop=True)
+            return rows if columns is None else rows[list(columns)]
+        names = list(schema.names if columns is None else columns)
         numeric = [name for name in names if schema.field(name).type == pa.float64()]
         wanted = np.ones(file.metadata.num_rows, dtype=bool)
         if sample is not None:
@@ -107,4 +110,4 @@ def read_verified(folder: Path, digest: str) -> pd.DataFrame:
 
 
 def snapshot_columns(path: Path) -> list[str]:
-    return list(pq.read_schema(path).names)
+    return [name for name in pq.read_schema(path).names if not name.startswith((BASE_ROW, CHANGED))]

@@ -1,4 +1,4 @@
-"""The tutorial's commands, in its order. Each line of output that it shows must come from the block before."""
+"""The tutorial's commands, in its order. The output that it shows must come from the block before."""
 
 import os
 import re

@@ -80,7 +80,7 @@ def test_a_replay_decides_as_the_retrains_do_and_the_level_is_mended(
     assert then["pd_x"].tolist() == then["pd_y"].tolist() != []
 
     assert found["parent"] is not None
-    assert pdgate("reproduce", found["version"], "--json").json["largest_difference"] == 0
+    assert pdgate("reproduce", found["version"], "--json").json["reproduced"]
     report = json.loads(Path(found["report"]).with_suffix(".json").read_text())["result"]
     learnt = report["candidates"][-1]["recalibration"]
     assert min(map(int, report["validation"]["scope"]["years"])) == learnt["last_year"] + 1

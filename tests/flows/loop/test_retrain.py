@@ -62,6 +62,7 @@ def test_nothing_new_is_unchanged_but_a_new_policy_is_not(one_champion, pdgate):
 def test_later_data_in_the_warehouse_changes_no_pd(one_champion, pdgate, population, tmp_path):
     known = population.until(EARLY)
     other = Workspace.open(tmp_path / "other" / "home")
+    other.settings_file.write_text(one_champion.settings_file.read_text())
     load(other, filings=known.filings, defaults=known.defaults, macro=known.macro)
     restated = known.filings.iloc[:500].assign(
         net_income=lambda f: f["net_income"] - 1e8, filed_on=pd.Timestamp(LATE)
