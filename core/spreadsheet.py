@@ -37,8 +37,10 @@ def unguard(text: str) -> str:
 
 def _guard_column(column: pd.Series) -> pd.Series:
     column = column.reset_index(drop=True)
-    # "-inf" is the one number that a spreadsheet reads as a formula.
-    if column.dtype.kind in "biuMm" or (column.dtype.kind == "f" and not (column == -np.inf).any()):
+    if column.dtype.kind == "f" and (lowest := column == -np.inf).any():
+        # A spreadsheet takes "-inf" for a formula. Written so, it is harmless there and a number to programs.
+        return column.astype(object).mask(lowest, "-1e999")
+    if column.dtype.kind in "biuMmf":
         return column
     cells = column.astype(object)
     return cells.map(lambda cell: guard(str(cell)), na_action="ignore")

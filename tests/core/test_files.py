@@ -44,7 +44,7 @@ def test_csv_guards_headers_and_every_kind_of_column(tmp_path):
         assert list(csv.reader(file)) == [
             ["'=head", "kind", "x", "n"],
             ["'=1", "'@a", "-0.30000000000000004", "-1"],
-            ["한,글", "", "'-inf", "2"],
+            ["한,글", "", "-1e999", "2"],
         ]
 
 
