@@ -119,8 +119,8 @@ def _study_events(
         return f"no event is dated {as_of} or before"
     if unpriced := sorted(set(events["firm_id"]) - set(days["firm_id"].unique())):
         notes.append(
-            f"{len(unpriced):,} of the {events['firm_id'].nunique():,} firms with events have no prices "
-            f"under that firm_id, and are left out. The first are {', '.join(unpriced[:5])}."
+            f"Firms with events that have no prices under that firm_id are left out: {len(unpriced):,} of "
+            f"{events['firm_id'].nunique():,}, such as {', '.join(unpriced[:5])}."
         )
     years = outcome_years(events["event_date"], as_of, None, None)
     study = study_failures(days, failures, years, options, events)
