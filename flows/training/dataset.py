@@ -110,7 +110,7 @@ def prepare_dataset(workspace: Workspace, as_of: date, snapshots: Path | None = 
         quarantined,
         sources,
         defaults,
-        [*telltale_warnings(left_out), *lost_defaults_warning(defaults, rows)],
+        [*telltale_warnings(left_out), *lost_defaults_warning(defaults)],
     )
 
 

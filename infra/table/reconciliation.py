@@ -13,6 +13,9 @@ UNDATED_FILINGS = "the firm's filings have no dates to set it against"
 BEFORE_FIRST = "it came before the firm's first scoring date"
 STOPPED_FILING = "it came over twelve months after the firm's last scoring date"
 REPEATED = "the firm has an earlier default on record"
+OTHER_YEARS = "it came before or after the years that the samples cover"
+# These lower the samples' default rate. A firm's further defaults, and those of rows left out, do not.
+LOST = (NO_FILING, BEFORE_FIRST, STOPPED_FILING)
 _OF_SAMPLE = {
     **MARKS,
     "current": STILL_OPEN,
@@ -49,26 +52,22 @@ def reconcile_defaults(defaults: pd.DataFrame, rows: pd.DataFrame, sample: pd.Se
         STOPPED_FILING: last["default_date"] > horizon_end(last["scoring_date"]),
     }
     last["fate"] = np.select(list(reasons.values()), list(reasons), last["fate"].to_numpy(object))
+    scored = rows.loc[rows["fate"].isin(MARKS.values()), "scoring_date"]
+    covered = (last["default_date"] > scored.min()) & (last["default_date"] <= horizon_end(scored).max())
+    last.loc[last["fate"].isin(LOST) & ~covered & scored.notna().any(), "fate"] = OTHER_YEARS
     undated = rows[rows["scoring_date"].isna() & (rows["default"] == 1)]
     found = pd.concat([last, undated], ignore_index=True).astype({"fate": "str"})
     return found[["firm_id", "default_date", "fiscal_year", "fate"]]
 
 
-def lost_defaults_warning(fates: pd.DataFrame, rows: pd.DataFrame) -> list[str]:
-    """A sentence if defaults fall in the months that the closed `rows` cover, and yet mark none of them.
-
-    Those of rows that the user left out, and a firm's further defaults, lower no default rate.
-    """
-    scored = rows.loc[rows["default"].notna(), "scoring_date"].dropna()
-    if scored.empty:
-        return []
-    covered = fates["default_date"].between(scored.min(), horizon_end(scored).max(), inclusive="right")
-    lost = fates.loc[covered & fates["fate"].isin([NO_FILING, BEFORE_FIRST, STOPPED_FILING]), "fate"]
+def lost_defaults_warning(fates: pd.DataFrame) -> list[str]:
+    """A sentence if defaults fall in the years that the samples cover, and yet mark no row."""
+    lost = fates.loc[fates["fate"].isin(LOST), "fate"]
     if lost.empty:
         return []
     total = len(lost) + int(fates["fate"].isin(MARKS.values()).sum())
-    reasons = "; ".join(f"for {count:,}, {fate}" for fate, count in lost.value_counts().items())
+    reasons = " ".join(f"For {count:,}, {fate}." for fate, count in lost.value_counts().items())
     return [
         f"{len(lost):,} of the {total:,} defaults in the samples' years mark no row, so the default rate "
-        f"may be understated: {reasons}."
+        f"may be understated. {reasons}"
     ]

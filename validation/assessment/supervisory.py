@@ -7,9 +7,10 @@ from pdgate.core.arrays import Ints
 from pdgate.validation.assessment.portfolio import Labels, Portfolio
 from pdgate.validation.assessment.status import JudgedTest, apply_policy, not_applicable
 from pdgate.validation.calibration.homogeneity import (
-    group_p_values,
+    Comparisons,
+    compare_groups,
     heterogeneity_test,
-    homogeneity_test,
+    homogeneity_test_of,
     neighbour_p_values,
 )
 from pdgate.validation.policy import Policy
@@ -17,16 +18,7 @@ from pdgate.validation.stability.concentration import concentration
 from pdgate.validation.stability.migration_order import LARGER, migration_order_test, migration_z_tests
 
 GROUPINGS = ("industry", "size")
-_GROUP_COLUMNS = [
-    "dimension",
-    "grade",
-    "group",
-    "obligors",
-    "defaults",
-    "default_rate",
-    "rest_rate",
-    "p_value",
-]
+_GROUP_COLUMNS = ["dimension", "grade", "group", "obligors", "defaults", "expected", "p_value"]
 
 
 def supervisory_evidence(
@@ -41,9 +33,9 @@ def supervisory_evidence(
         if labels is None or not labels.names:
             tests.append(not_applicable(name, f"the rows have no {dimension}"))
             continue
-        sizes, defaults = _by_grade_and_group(portfolio, labels)
-        tests.append(apply_policy(homogeneity_test(sizes, defaults), policy, name))
-        groups.append(_group_table(portfolio, dimension, labels, sizes, defaults))
+        found = compare_groups(*_by_grade_and_group(portfolio, labels))
+        tests.append(apply_policy(homogeneity_test_of(found), policy, name))
+        groups.append(_group_table(portfolio, dimension, labels, found))
     sizes, defaults, _ = portfolio.tested_counts.by_grade()
     tests += [
         apply_policy(heterogeneity_test(sizes, defaults), policy),
@@ -78,17 +70,13 @@ def _by_grade_and_group(portfolio: Portfolio, labels: Labels) -> tuple[Ints, Int
     return sizes, defaults
 
 
-def _group_table(
-    portfolio: Portfolio, dimension: str, labels: Labels, sizes: Ints, defaults: Ints
-) -> pd.DataFrame:
-    """For each grade that can be tested, the group that stands out most, with its uncorrected p-value."""
-    p_values = group_p_values(sizes, defaults)
-    grade = np.flatnonzero(~np.isnan(p_values).all(axis=1))
-    group = np.nanargmin(p_values[grade], axis=1)
-    size, count = sizes[grade, group], defaults[grade, group]
-    rest = (defaults.sum(axis=1)[grade] - count) / (sizes.sum(axis=1)[grade] - size)
-    names = np.array(portfolio.grade.names)[grade], np.array(labels.names)[group]
-    values = (dimension, *names, size, count, count / size, rest, p_values[grade, group])
+def _group_table(portfolio: Portfolio, dimension: str, labels: Labels, found: Comparisons) -> pd.DataFrame:
+    """For each grade that can be tested and for all together, the group that stands out most."""
+    grade = np.flatnonzero(~np.isnan(found.p_values).all(axis=1))
+    group = np.nanargmin(found.p_values[grade], axis=1)
+    names = np.array([*portfolio.grade.names, "all grades"])[grade], np.array(labels.names)[group]
+    *counts, p_values = (table[grade, group] for table in found)
+    values = (dimension, *names, *counts, np.minimum(p_values, 1.0))
     return pd.DataFrame(dict(zip(_GROUP_COLUMNS, values, strict=True)))
 
 

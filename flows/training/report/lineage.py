@@ -7,7 +7,7 @@ import pandas as pd
 
 from pdgate.expectations.training import TableCheck
 from pdgate.flows.training.dataset import Dataset
-from pdgate.infra.table.reconciliation import MARKS
+from pdgate.infra.table.reconciliation import LOST, MARKS
 from pdgate.reporting.blocks import Block, Facts, Section, Table, Text
 
 _QUARANTINE_ROWS = 25
@@ -29,7 +29,7 @@ def _defaults_tables(defaults: pd.DataFrame) -> list[Table]:
     defaults = defaults.assign(default_date=defaults["default_date"].dt.strftime("%Y-%m-%d"))
     fates = defaults.groupby("fate")["default_date"].agg(defaults="size", earliest="min", latest="max")
     fates = fates.loc[sorted(fates.index, key=lambda fate: fate not in MARKS.values())]
-    unmarked = defaults[~defaults["fate"].isin(MARKS.values())]
+    lost = defaults[defaults["fate"].isin(LOST)]
     return [
         Table(
             "defaults_reconciled",
@@ -40,8 +40,8 @@ def _defaults_tables(defaults: pd.DataFrame) -> list[Table]:
         ),
         Table(
             "defaults_without_a_row",
-            f"Defaults that mark no row: {len(unmarked):,}",
-            unmarked.iloc[::-1].rename(columns={"fiscal_year": "last_fiscal_year", "fate": "reason"}),
+            f"Defaults in the samples' years that mark no row: {len(lost):,}",
+            lost.iloc[::-1].rename(columns={"fiscal_year": "last_fiscal_year", "fate": "reason"}),
             {"last_fiscal_year": ".0f"},
         ),
     ]

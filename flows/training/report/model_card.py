@@ -62,9 +62,10 @@ def _representativeness(
     }
     both = pd.concat([development, newest], ignore_index=True)
     is_new = np.arange(len(both)) >= len(development)
-    lines = []
+    lines, untested = [], []
     for feature, classes in _classes(both, model, development).items():
         if (classes == _UNKNOWN).all():
+            untested.append(feature.lower())
             continue
         counts = pd.crosstab(classes, is_new)
         shares, test = counts / counts.sum(), psi(counts[False], counts[True])
@@ -78,7 +79,8 @@ def _representativeness(
         pd.DataFrame(lines, columns=columns),
         {"psi": ".3f", "development": ".1%", "newest": ".1%"},
         f"A PSI over {policy.warn_psi:g} warns. Size is total assets, not deflated, in the development "
-        "sample's fifths. The section on stability has the model's own variables.",
+        "sample's fifths. The section on stability has the model's own variables."
+        + (f" The filings do not give: {', '.join(untested)}." if untested else ""),
     )
     return [Facts(facts), table]
 

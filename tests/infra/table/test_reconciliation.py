@@ -34,6 +34,7 @@ def test_each_default_gets_its_own_reason():
     years = {"stopped": range(2009, 2012), "young": [2013]}
     cases = [
         ("early", "2010-06-30", "its row is from a time whose defaults are not all recorded"),
+        ("long gone", "2010-07-01", fates.OTHER_YEARS),
         ("learnt", "2012-03-31", fates.MARKS["development"]),
         ("stopped", "2013-04-01", fates.STOPPED_FILING),
         ("learnt", "2013-05-01", fates.REPEATED),
@@ -48,10 +49,10 @@ def test_each_default_gets_its_own_reason():
         for year in years.get(firm, range(2009, 2016))
     ]
     defaults = [*(case[:2] for case in cases), ("future", "2017-01-01")]
-    found, rows = reconciled(build_table(inputs_of(filings, defaults), Recipe(data=OPTIONS)))
+    found, _ = reconciled(build_table(inputs_of(filings, defaults), Recipe(data=OPTIONS)))
     assert found["fate"].tolist() == [case[2] for case in cases]
-    assert fates.lost_defaults_warning(found, rows)[0].startswith("3 of the 5 defaults")
-    assert fates.lost_defaults_warning(found.iloc[:2], rows) == []
+    assert fates.lost_defaults_warning(found)[0].startswith("3 of the 5 defaults")
+    assert fates.lost_defaults_warning(found.iloc[:3]) == []
 
 
 def test_flags_without_dates_are_counted():
@@ -91,11 +92,11 @@ def test_the_marks_are_those_of_the_samples_whatever_the_gaps_and_delays(seed):
 
 
 def test_twelve_korean_defaults_came_after_the_firm_stopped_filing(shared):
-    found, rows = reconciled(korean_table(date(2026, 6, 30)))
+    found, _ = reconciled(korean_table(date(2026, 6, 30)))
     assert len(found) == 150
-    (warning,) = fates.lost_defaults_warning(found, rows)
+    (warning,) = fates.lost_defaults_warning(found)
     assert warning.startswith("12 of the 112 defaults")
-    assert f"for 12, {fates.STOPPED_FILING}" in warning
+    assert f"For 12, {fates.STOPPED_FILING}" in warning
 
 
 def test_a_batch_about_a_later_time_is_no_source():

@@ -14,10 +14,22 @@ def test_homogeneity_is_fisher_s_test_of_the_group_that_stands_out():
     obligors = [[400, 300, 300], [0, 0, 0], [90, 0, 0], [500, 20, 30], [100, 0, 50]]
     defaults = [[2, 3, 18], [0, 0, 0], [9, 0, 0], [0, 0, 0], [10, 0, 4]]
     found = homogeneity_test(obligors, defaults)
-    assert found.details == {"grade": 0, "group": 2, "rest_rate": 5 / 700, "comparisons": 4}
-    assert found.p_value == pytest.approx(4 * 2 * fisher(300, 18, 700, 5, "greater"))
+    assert (found.statistic, found.details) == (18, pytest.approx({"grade": 0, "group": 2, "expected": 6.9}))
+    # Two kinds of test, four comparisons within grades, two sides.
+    assert found.p_value == pytest.approx(2 * 4 * 2 * fisher(300, 18, 700, 5, "greater"))
     safer = homogeneity_test([[500, 250, 250]], [[2, 15, 15]])
-    assert safer.p_value == pytest.approx(3 * 2 * fisher(500, 2, 500, 30, "less"))
+    assert safer.p_value == pytest.approx(2 * 3 * 2 * fisher(500, 2, 500, 30, "less"))
+
+
+def test_a_slight_difference_that_runs_through_all_grades_is_caught():
+    assert homogeneity_test([[100, 100]], [[3, 0]]).p_value > 0.4
+    found = homogeneity_test([[100, 100]] * 6, [[3, 0]] * 6)
+    assert (found.statistic, found.details) == (18, {"group": 0, "expected": 9})
+    assert found.p_value == pytest.approx(2 * 2 * 0.5**18)
+
+
+def test_a_group_that_merely_sits_in_worse_grades_is_not_flagged():
+    assert homogeneity_test([[9000, 1000], [100, 900]], [[9, 1], [20, 180]]).p_value == 1
 
 
 def test_tiny_groups_raise_no_more_false_alarms_than_the_level():

@@ -17,18 +17,19 @@ def _homogeneity(validation: Assessment, dimension: str) -> Block:
     test, level = validation.test(f"homogeneity_by_{dimension}"), validation.policy.warning_level
     if test.statistic is None:
         return Text(f"There is no test of homogeneity across {dimension}: {test.not_computed}.")
-    groups, comparisons = validation.tables["homogeneity"], test.details["comparisons"]
+    groups = validation.tables["homogeneity"]
     groups = groups[groups["dimension"] == dimension].drop(columns="dimension")
-    groups = groups.assign(status=np.where(groups["p_value"] * comparisons <= level, "warn", "pass"))
+    groups = groups.assign(status=np.where(groups["p_value"] <= level, "warn", "pass"))
     note = (
-        f"In each grade that has defaults, the {dimension} whose default rate stands out most from the rest "
-        f"of the grade. Fisher's exact test warns at {level:g} divided by the {comparisons:.0f} comparisons."
+        f"In each grade that can be tested, and in all together, the {dimension} that stands out most. "
+        "Expected are its defaults at its grades' own default rates. The p-values allow for the number of "
+        f"comparisons, and warn at {level:g}."
     )
     return Table(
         f"homogeneity_by_{dimension}",
         f"Within a grade, across {dimension}",
-        groups.rename(columns={"group": dimension, "rest_rate": "rest_of_grade"}),
-        {"default_rate": ".2%", "rest_of_grade": ".2%", "p_value": "p"},
+        groups.rename(columns={"group": dimension}),
+        {"expected": ",.1f", "p_value": "p"},
         note,
     )
 

@@ -32,7 +32,7 @@ def population_blocks(validation: Assessment) -> list[Block]:
             f"{psi.statistic:.4f}, where chance alone would give about {psi.details['noise']:.4f}"
         )
         if shift := ratio_shift(psi.statistic, validation.variable_psi):
-            facts["The firms' own ratios"] = shift
+            facts["Ratios against grades"] = shift
     if spread.statistic is not None:
         facts["Concentration"] = (
             f"{spread.statistic:.3f}, on a scale from 0 for even grades to 1 for a single grade"
@@ -93,14 +93,14 @@ def _z_test_blocks(validation: Assessment) -> list[Block]:
         return [text]
     remarks = np.select(
         [rejected["end_is_larger"], rejected["moved"] + rejected["moved_nearer"] < _FEW_MOVES],
-        ["the further grade is larger", "too few moves to trust z"],
+        ["larger grade", "few moves"],
         "",
     )
     names = {"start": "from_grade", "end": "to_grade", "nearer": "nearer_grade"}
     frame = rejected.drop(columns="end_is_larger").rename(columns=names).assign(remark=remarks)
     note = (
-        "A larger grade draws more firms by its size alone. The test of the order of migration, which may "
-        "warn, passes over such cells, is exact for few moves, and corrects for the number of cells."
+        "A larger grade draws more firms by its size alone, and z is unreliable for few moves. The test of "
+        "the order of migration, which may warn, allows for both and for the number of cells."
     )
     formats = {"z": ".2f", "p_value": "p"}
     return [text, Table("migration_z", "Moves commoner than a shorter one", frame, formats, note)]
@@ -151,6 +151,8 @@ def _draw_moves(figure: Figure, moves: pd.DataFrame) -> None:
                 size=8,
             )
     name_ticks(axes, [*grades, "Default", "Exit"])
+    if len(grades) <= 12 and max(map(len, grades)) <= 4:
+        axes.tick_params(axis="x", labelrotation=0)
     axes.set_yticks(range(len(grades)), map(shortened, grades))
     axes.secondary_yaxis("right").set_yticks(range(len(grades)), [f"{total:,.0f}" for total in totals])
     axes.set(xlabel="A year later", ylabel="Grade", ylim=(down[-1], down[0]), xlim=(across[0], across[-1]))
