@@ -37,7 +37,7 @@ def _export(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
     from pdgate.core import atomic
     from pdgate.infra.registry.scoring import model_and_health
     from pdgate.infra.scoring.scores import sufficiency_rule, variable_headers
-    from pdgate.models.pd.export.sql import KEYS, columns_read, require_exportable, scoring_query
+    from pdgate.models.export.sql import KEYS, columns_read, require_exportable, scoring_query
 
     version, stored, health = model_and_health(workspace, arguments.version)
     model, table, headers = stored.model, arguments.table, variable_headers(stored)

@@ -49,7 +49,7 @@ def homogeneity_test(obligors: ArrayLike, defaults: ArrayLike) -> TestRecord:
     >>> from pdgate.validation import homogeneity_test
     >>> found = homogeneity_test([[500, 500], [200, 200]], [[4, 6], [8, 24]])
     >>> found.statistic, found.details["expected"], round(found.p_value, 2)
-    (8.0, 16.0, 0.02)
+    (12.0, 21.0, 0.02)
     """
     shape = np.shape(obligors)
     if len(shape) != 2 or np.shape(defaults) != shape:

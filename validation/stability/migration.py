@@ -105,7 +105,7 @@ def migration_bandwidths(matrix: ArrayLike) -> tuple[TestRecord, TestRecord]:
     """
     moves = as_matrix(matrix, endings=False)
     size = len(moves)
-    start, end = np.indices(moves.shape)
+    start, end = np.meshgrid(np.arange(size), np.arange(size), indexing="ij")
 
     def bandwidth(name: str, side: Mask, direction: str) -> TestRecord:
         record = TestRecord(name, "", int(moves.sum()), None)

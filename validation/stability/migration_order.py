@@ -70,7 +70,7 @@ def migration_order_test(matrix: Ints, grade_sizes: Ints) -> TestRecord:
         return record.because("no obligor moved between grades of like size")
     moved, both = moved[compared], both[compared]
     least = float(special.bdtrc(moved - 1, both, 0.5).min())
-    return record.found(np.count_nonzero(2 * moved > both), len(moved) * least, cells=len(moved))
+    return record.found(int(np.count_nonzero(2 * moved > both)), len(moved) * least, cells=len(moved))
 
 
 def _cells(grades: int) -> tuple[Ints, Ints, Ints]:

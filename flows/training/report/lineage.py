@@ -34,7 +34,7 @@ def _defaults_tables(defaults: pd.DataFrame) -> list[Table]:
         Table(
             "defaults_reconciled",
             f"Defaults on record: {len(defaults):,}",
-            fates.reset_index(names="What became of it"),
+            fates.rename_axis("What became of it").reset_index(),
             note="A default marks the filing that was scored in the twelve months before it. A firm that "
             "stops filing and fails later counts as a survivor of its last year.",
         ),

@@ -69,9 +69,9 @@ def _representativeness(
             continue
         counts = pd.crosstab(classes, is_new)
         shares, test = counts / counts.sum(), psi(counts[False], counts[True])
-        moved = (shares[True] - shares[False]).abs().idxmax()
+        moved = int((shares[True] - shares[False]).abs().argmax())
         status = apply_policy(test, policy, "variable_psi").status
-        lines.append((feature, test.statistic, status, moved, shares[False][moved], shares[True][moved]))
+        lines.append((feature, test.statistic, status, shares.index[moved], *shares.iloc[moved]))
     columns = ["feature", "psi", "status", "class_that_moved_most", "development", "newest"]
     table = Table(
         "representativeness",

@@ -8,9 +8,9 @@ import pandas as pd
 
 from pdgate.core.arrays import Floats
 from pdgate.core.errors import InputError
+from pdgate.models.export import links, terms
+from pdgate.models.export.literals import name, number, require_distinct, text
 from pdgate.models.pd.base import PDModel
-from pdgate.models.pd.export import links, terms
-from pdgate.models.pd.export.literals import name, number, require_distinct, text
 from pdgate.models.pd.families.additive import Additive
 from pdgate.models.pd.families.linear import Cloglog, LinearModel, Logit, Probit
 from pdgate.models.pd.rows.features import Feature
@@ -135,7 +135,8 @@ def _hidden(model: PDModel, rule: SufficiencyRule, alias: Mapping[str, str]) -> 
 
 def _sum_of_effects(model: PDModel, rows: pd.DataFrame) -> Floats:
     if isinstance(model, Additive):
-        return np.sum([curve(feature.values(rows)) for feature, curve in model.curves_.items()], axis=0)
+        effects = (curve(feature.values(rows)) for feature, curve in model.curves_.items())
+        return sum(effects, np.zeros(len(rows)))
     assert isinstance(model, LinearModel)
     return model.equation_.index(rows)
 

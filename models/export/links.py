@@ -6,8 +6,8 @@ held within the range in which PDs differ, because PostgreSQL takes an underflow
 
 import math
 
+from pdgate.models.export.literals import number
 from pdgate.models.pd.base import PD_LIMIT
-from pdgate.models.pd.export.literals import number
 
 # The step and the nodes of the midpoint rule for erfc. Its error is about exp(−π²/step²), under 1e-17.
 _STEP, _NODES = 0.5, 12

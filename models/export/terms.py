@@ -5,7 +5,7 @@ from itertools import pairwise
 from string import ascii_uppercase
 
 from pdgate.core.spreadsheet import guard
-from pdgate.models.pd.export.literals import number, text
+from pdgate.models.export.literals import number, text
 from pdgate.models.pd.flexible.shapes import Curve
 from pdgate.models.pd.rows.features import Feature
 from pdgate.models.pd.rows.industries import industry_group

@@ -10,10 +10,10 @@ from scipy import special
 
 from pdgate.core.errors import InputError
 from pdgate.models import FAMILIES, ModelOptions, Variable
-from pdgate.models.pd.export import links
-from pdgate.models.pd.export.literals import require_distinct
-from pdgate.models.pd.export.sql import scoring_query
-from pdgate.models.pd.export.terms import feature_value, text_input
+from pdgate.models.export import links
+from pdgate.models.export.literals import require_distinct
+from pdgate.models.export.sql import scoring_query
+from pdgate.models.export.terms import feature_value, text_input
 from pdgate.models.pd.regression.links import LINKS
 from pdgate.models.pd.rows.features import Feature
 from pdgate.models.pd.rows.industries import group_codes
