@@ -33,11 +33,12 @@ MOST_ADDED = {"promoted": 0.5, "rejected": 0.1}  # the second allows for the noi
 
 
 def main() -> int:
-    parts = {"us": us_accuracy, "simulated": simulated_accuracy, "time": added_time}
+    parts = {"us": us_accuracy, "simulated": simulated_accuracy, "time": lambda: added_time(arguments.turns)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, help="run one part")
-    only = parser.parse_args().only
-    met = [part() for name, part in parts.items() if only in (None, name)]
+    parser.add_argument("--turns", type=int, default=1, help="retrains of each kind, for a median")
+    arguments = parser.parse_args()
+    met = [part() for name, part in parts.items() if arguments.only in (None, name)]
     return int(not all(met))
 
 
@@ -109,7 +110,7 @@ def _defaulted_within(rows: pd.DataFrame, years: int) -> pd.Series:
     return rows["default_date"] <= years_later(rows["scoring_date"], years)
 
 
-def added_time(turns: int = 2) -> bool:
+def added_time(turns: int) -> bool:
     """`retrain --families logit`, the quickest retrain, with the later years off and on in turn."""
     met = True
     print("\n| US panel | Off, CPU s | On, CPU s | Added | Added on the clock |\n|---|---|---|---|---|")
