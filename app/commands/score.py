@@ -92,14 +92,17 @@ def _score(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
     warn_of_weak_rows(table)
     scored = int(table["pd"].notna().sum())
     text = f"Wrote {scored:,} PDs from version {version} ({stored.model.family}) to {arguments.out}."
+    rated = table["problem"] == ""  # with --all, the others keep only the PD that validation saw
     if arguments.horizons:
-        later = horizon_pds(stored, rows, table["pd"], arguments.horizons, exits=not arguments.no_exits)
+        later = horizon_pds(
+            stored, rows, table["pd"].where(rated), arguments.horizons, exits=not arguments.no_exits
+        )
         table = table.join(later)
     if arguments.long_run:
         from pdgate.infra.scoring.long_run import long_run_for, publish_long_run
 
         long_run = long_run_for(workspace, stored, arguments.as_of)
-        table["pd_long_run"] = long_run.pds_of(table["grade"])
+        table["pd_long_run"] = long_run.pds_of(table["grade"].where(rated))
         added["long_run_report"] = str(publish_long_run(workspace, long_run, version))
         text += f"\nLong-run PDs: {added['long_run_report']}"
     write_out(table, arguments.out)

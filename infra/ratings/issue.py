@@ -103,7 +103,8 @@ def _scored(
         .assign(model_pd=scores["pd"])
         .reindex(firms)
     )
-    inputs = rows[variable_columns(stored)].reindex(firms)
+    inputs = rows[variable_columns(stored)]
+    inputs = inputs.astype(dict.fromkeys(inputs.select_dtypes(bool), "boolean")).reindex(firms)
     return scored.assign(
         problem=scored[PROBLEM].fillna(_NO_STATEMENT),
         model_version=version,

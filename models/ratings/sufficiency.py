@@ -124,6 +124,9 @@ class SufficiencyRule:
                     f"without {', '.join(names[matrix[row]])} the PD could be over "
                     f"{MOST_HIDDEN_FACTOR:g} times too low; give the figures behind them"
                 )
+            # However weak the model, a PD from none of its variables says nothing about the firm.
+            blank = given[[gap.variable for gap in self.gaps]].isna().to_numpy().all(axis=1)
+            reasons[doubtful[blank]] = "none of the model's variables can be computed; give their figures"
         for limit in self.limits:
             if limit.column in rows:
                 values = numbers(rows, limit.column)

@@ -51,6 +51,12 @@ def test_it_is_the_weight_of_a_gap_that_counts_and_not_their_number(table):
     assert problems(model, firm.assign(size=np.nan, noise=np.nan, industry=None)).item() == ""
 
 
+def test_even_a_weak_model_gives_no_pd_from_none_of_its_variables(table):
+    model = fit("logit", table, [Variable("size")])
+    assert model.predict_pd(table).max() < 5 * model.predict_pd(table).min()
+    assert "none of" in problems(model, table.head(1).assign(size=np.nan)).item()
+
+
 def test_a_row_is_judged_alone(table):
     model = fit("logit", table)
     rows = table.head(60).mask(np.random.default_rng(0).random((60, table.shape[1])) < 0.3)
