@@ -4,6 +4,7 @@ import os
 from datetime import date
 
 import pytest
+from argon2 import PasswordHasher
 from filelock import FileLock
 
 from pdgate.infra.accounts.users import Accounts
@@ -12,6 +13,14 @@ from pdgate.infra.workspace import Workspace
 from pdgate.models.simulation.population import simulate
 from tests.console.steps import KOREAN_NAME, ODD_ID, PASSWORD, SCRIPT, USERS, Visitor, app_of
 from tests.flows.loop.steps import copy_into, load
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _quick_hashes():
+    """Argon2 at its lowest cost. The tests of accounts run it at the real one."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("pdgate.infra.accounts.credentials._HASHER", PasswordHasher(1, 8, 1))
+        yield
 
 
 def _build(workspace):
@@ -29,6 +38,8 @@ def _build(workspace):
     load(workspace, filings=filings, defaults=population.defaults, macro=population.macro)
     with acting_as("modeller", "password"):
         workspace.policy_file.write_text("")
+        workspace.settings_file.write_text("[horizons]\nyears = 2")
+        workspace = Workspace.open(workspace.home)
         assert retrain_flow(str(workspace.home), date(2020, 4, 30), ["logit"]).decision == "promoted"
         rate(workspace, date(2023, 4, 30))
         rate(workspace)
@@ -36,8 +47,6 @@ def _build(workspace):
         assert (
             retrain_flow(str(workspace.home), date(2022, 4, 30), ["additive"]).decision == "awaiting_approval"
         )
-    for role, name in [*USERS.items(), ("reviewer", "modeller")]:
-        Accounts(workspace).add(name, role, password=PASSWORD)
 
 
 @pytest.fixture(scope="session")
@@ -55,7 +64,10 @@ def _built(tmp_path_factory, request):
 @pytest.fixture
 def bank(workspace, _built):
     """Version 1 is the champion and has issued ratings. Version 2 waits for approval."""
-    return Workspace.open(copy_into(workspace, _built).home)
+    copy_into(workspace, _built)
+    for role, name in [*USERS.items(), ("reviewer", "modeller")]:
+        Accounts(workspace).add(name, role, password=PASSWORD)
+    return Workspace.open(workspace.home)
 
 
 @pytest.fixture(scope="module")

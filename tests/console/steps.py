@@ -1,13 +1,10 @@
 """What the console's tests share."""
 
 import re
-import threading
-from contextlib import contextmanager
 
 from fastapi.testclient import TestClient
 
 from pdgate.console.app import create_app
-from pdgate.console.server import build_server, listen
 from pdgate.console.web.console import Console
 from pdgate.infra.registry.champion import read_registry
 
@@ -41,20 +38,6 @@ class Visitor(TestClient):
 
 def app_of(workspace):
     return create_app(Console(type(workspace).open(workspace.home)))
-
-
-@contextmanager
-def serving(workspace):
-    """The real server, on a free port of loopback."""
-    server = build_server(Console(workspace))
-    with listen(workspace, 0) as (listener, url):
-        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
-        thread.start()
-        try:
-            yield url
-        finally:
-            server.should_exit = True
-            thread.join()
 
 
 def entries(workspace):

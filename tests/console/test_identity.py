@@ -156,7 +156,7 @@ def test_the_command_serves_until_it_is_stopped_and_leaves_no_secret(workspace):
                     r'name="csrf" value="(\w+)"', client.get("/setup", params={"code": code}).text
                 )[1]
                 fields = {"csrf": csrf, "code": code, "name": "ada", "password": PASSWORD, "again": PASSWORD}
-                assert client.post("/setup", data=fields, follow_redirects=True).status_code == 200
+                assert client.post("/setup", data=fields).status_code == 303
                 secrets = [code, PASSWORD, *client.cookies.values()]
         finally:
             server.terminate()
