@@ -73,7 +73,7 @@ def _same_statement(subject: Subject) -> Iterator[Rule]:
             high=_SAME_PERIOD_DAYS,
             after_merge=True,
         )
-    kept = [item for item in LINE_ITEMS if item not in rows and item != "shares"]
+    kept = [item for item in LINE_ITEMS if item in before and item not in rows and item != "shares"]
     if subject.has("currency") and kept:
         comparable = rows["currency"].notna() & before["currency"].notna() & before[kept].notna().any(axis=1)
         yield Among(

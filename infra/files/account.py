@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pdgate.expectations.batch import ColumnUse
 from pdgate.infra.files.cells.units import hint_of_scale
-from pdgate.infra.files.columns.headers import name_without_asides
+from pdgate.infra.files.columns.headers import read_header, without_asides
 from pdgate.infra.files.columns.naming import find_header
 from pdgate.infra.files.columns.sheet import listed
 from pdgate.infra.files.columns.values import AMOUNTS, ColumnReader
@@ -68,7 +68,7 @@ def notes_on_names(readings: Sequence[Reading]) -> list[str]:
     notes = [f"read {', '.join(renamed)}."] if renamed else []
     for place in dict.fromkeys(place for reading in readings for place in reading.spare):
         header = sheet.headers[place]
-        name = name_without_asides(header)
+        name = read_header(without_asides(header)).name
         if name in AMOUNTS and name not in places.values() and not (header.unit and header.unit.is_fraction):
             notes.append(
                 f"{header.text!r} was not read as {name}, for what it has in brackets. If it is that line, "

@@ -94,7 +94,8 @@ class BatchMaker:
 
     def _batch(self, reading: Reading, rows: pd.DataFrame, notes: list[str]) -> Batch:
         unreadable = (*dict.fromkeys(reading.reader.unreadable), *self._still_ragged())
-        mends, left_out = self._bookkeeping("quarantine_id"), []
+        mends = self._bookkeeping("quarantine_id")
+        left_out: list[str] = []
         # Rows that are in doubt, or that carry an outcome, are never left out.
         staying = {*(cell.row for cell in unreadable), *mends, *self._flagged(rows)}
         if self.kind is FILINGS:

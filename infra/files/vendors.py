@@ -63,8 +63,8 @@ def vendors() -> tuple[Vendor, ...]:
     folder = resources.files("pdgate.infra.mappings") / "vendors"
     for file in sorted(folder.iterdir(), key=lambda entry: entry.name):
         content = tomllib.loads(file.read_text("utf-8")) | {"key": file.name.removesuffix(".toml")}
-        variants = content.pop("variants", [])
-        found += [Vendor.model_validate(_replaced(content, variant)) for variant in (*variants, {})]
+        variants: list[dict[str, Any]] = [*content.pop("variants", []), {}]
+        found += [Vendor.model_validate(_replaced(content, variant)) for variant in variants]
     return tuple(found)
 
 

@@ -88,5 +88,8 @@ SERIES = (
 # Codes of a fixed number of digits, whose leading zeros a spreadsheet drops.
 ID_WIDTHS = {"종목코드": 6, "거래소코드": 6, "고유번호": 8, "corpcode": 8}
 
+# Ids of digits alone, which a spreadsheet may print with thousands separators.
+NUMERIC_IDS = frozenset({*ID_WIDTHS, "gvkey", "cik", "simfinid", "stkcd"})
+
 # Headers that may well be the outcome. They are never taken for a variable unasked.
 OUTCOME_HINTS = frozenset({"class", "target", "label", "y", "status", "statuslabel", "outcome", "bad"})

@@ -46,12 +46,19 @@ def find_changes(kind: Kind, incoming: pd.DataFrame, stored: pd.DataFrame, today
 
 
 def predecessors(kind: Kind, incoming: pd.DataFrame, stored: pd.DataFrame) -> pd.DataFrame:
-    """The stored version that each incoming row would follow, for the rows that have one."""
+    """The stored version that each incoming row would follow, for the rows that have one.
+
+    Of the amounts, only those that the row would inherit are given, since the tables can be large.
+    """
     if stored.empty:
         return stored
     rows = _keyed(kind, incoming, stored)
     places = _predecessors(kind, rows, rows["known_on"].fillna(_END), stored)
-    return stored.iloc[places.to_numpy()].set_axis(places.index.rename(None))
+    inherited = {name for name in kind.columns if name not in incoming and stored[name].notna().any()}
+    columns = [
+        name for name, held in kind.columns.items() if held == "date" or name in {*inherited, "currency"}
+    ]
+    return stored[columns].iloc[places.to_numpy()].set_axis(places.index.rename(None))
 
 
 def _keyed(kind: Kind, incoming: pd.DataFrame, stored: pd.DataFrame) -> pd.DataFrame:

@@ -84,6 +84,11 @@ def is_year(cell: str) -> bool:
     return 1900 <= (_bare_year(fold(cell)) or 0) <= 2100 and not re.match(r"\d[,. ]", cell.strip())
 
 
+def may_be_period(cell: str) -> bool:
+    """As `is_period`, for a cell that cannot be an amount, so that a spreadsheet's day number counts."""
+    return is_period(cell) or re.fullmatch(r"[2-5]\d{4}", cell.strip()) is not None
+
+
 def is_period(cell: str) -> bool:
     """Whether a cell names a year, a quarter, a month or a day. A spreadsheet's day number does not."""
     if len(cell) > 40 or re.fullmatch(r"\d{5}([.,]\d+)?", cell := fold(cell)):

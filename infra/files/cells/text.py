@@ -55,7 +55,12 @@ def one_spelling(labels: pd.Series) -> pd.Series:
 
 
 def parse_ids(
-    text: pa.ChunkedArray, *, width: int | None, vendor: bool, missing: Collection[str] = ()
+    text: pa.ChunkedArray,
+    *,
+    width: int | None,
+    vendor: bool,
+    missing: Collection[str] = (),
+    numeric: bool = False,
 ) -> Parsed:
     """Ids stay text. `width` restores leading zeros; `vendor` drops the A that Korean vendors put first."""
 
@@ -64,6 +69,8 @@ def parse_ids(
         # ="005930" and '005930 keep a spreadsheet off the zeros, and 5930.0 went through a float.
         if dressed := re.fullmatch(r"""="(\w+)"|'(\d+)|(\d+)\.0""", cell):
             cell = "".join(dressed.groups(""))
+        if numeric and re.fullmatch(r"\d{1,3}([,. ]\d{3})+", cell):
+            cell = re.sub(r"\D", "", cell)
         if vendor and re.fullmatch(r"A\d{4}[\dA-Z]{2}", cell):
             cell = cell[1:]
         return cell.zfill(width) if width and cell.isdecimal() else cell

@@ -31,11 +31,10 @@ _CURRENCIES = {
         "EUR": "eur € euro euros",
         "GBP": "gbp £",
         "JPY": "jpy 엔 yen",
-        **{code: code.lower() for code in _OTHER_CODES.split()},
         None: "$ lcu dollars 달러 주 shares",  # many countries have a dollar, and shares are no money
     }.items()
     for word in words.split()
-}
+} | {code.lower(): code for code in _OTHER_CODES.split()}
 _FRACTIONS = {"%": PERCENT, "percent": PERCENT, "pct": PERCENT, "bp": BASIS_POINT, "bps": BASIS_POINT}
 _MONEY = "|".join(map(re.escape, _CURRENCIES))
 _UNIT = re.compile(

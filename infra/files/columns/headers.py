@@ -42,11 +42,13 @@ class Header:
     basis: str | None = None
 
 
+@lru_cache(maxsize=50_000)
 def header_key(text: str) -> str:
     """Letters and digits only, so that case, spacing and punctuation do not count."""
     return re.sub(r"[\W_]+", "", fold(text))
 
 
+@lru_cache(maxsize=50_000)
 def same_header(text: str) -> str:
     """Like `header_key`, but it keeps the signs that tell one ratio from another, as in a/b and a*b."""
     return re.sub(r"[\s_]+", "", fold(unguard(text.strip(" \ufeff\u200b"))))
@@ -78,9 +80,9 @@ def read_header(cell: str) -> Header:
     return read_header_in(VOCABULARY, cell)
 
 
-def name_without_asides(header: Header) -> str | None:
-    """The column that a header would be, were it not for something in brackets."""
-    return read_header(_TAG.sub(" ", fold(header.text))).name
+def without_asides(header: Header) -> str:
+    """The header less whatever it has in brackets."""
+    return _TAG.sub(" ", fold(header.text)).strip()
 
 
 def read_header_in(vocabulary: Vocabulary, cell: str) -> Header:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from pdgate.infra.files.cells.dates import is_period, is_year
+from pdgate.infra.files.cells.dates import is_period, is_year, may_be_period
 from pdgate.infra.files.cells.parsed import GAPS, fold
 from pdgate.infra.files.columns.headers import Header
 from pdgate.infra.files.formats.grid import Column
@@ -42,12 +42,12 @@ def is_headed_as_date(header: Header) -> bool:
 def holds_dates(header: Header, cells: list[str]) -> bool:
     """Whether a column's sample is of days or months. 201912 and 2019.12 need a header that says so."""
     if is_headed_as_date(header):
-        dates = [is_period(cell) or re.fullmatch(r"\d{5}", cell) for cell in cells if not is_year(cell)]
+        dates = [may_be_period(cell) for cell in cells if not is_year(cell)]
     else:
         loose = len(cells) >= _ENOUGH or _CALENDAR.search(words_of(header))
         doubtful = r"\d{4}" if loose else r"\d{6}|\d+[.,]?\d+(?<!\d{8})"
         dates = [not re.fullmatch(doubtful, cell) and not is_year(cell) and is_period(cell) for cell in cells]
-    return bool(cells) and sum(map(bool, dates)) >= 0.9 * len(cells)
+    return bool(cells) and sum(dates) >= 0.9 * len(cells)
 
 
 def label_kind(header: Header, column: Column, firms: Column | None) -> str | None:

@@ -42,7 +42,7 @@ class Naming:
 
     @cached_property
     def _vocabulary(self) -> Vocabulary | None:
-        return self.vendor and vocabulary_with(self.vendor.headers, self.mapping.summands)
+        return vocabulary_with(self.vendor.headers, self.mapping.summands) if self.vendor else None
 
     @cached_property
     def _expected(self) -> frozenset[str]:

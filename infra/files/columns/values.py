@@ -17,7 +17,7 @@ from pdgate.infra.files.cells.units import Unit, currency_code, units_in_titles
 from pdgate.infra.files.columns.headers import is_korean, series_name
 from pdgate.infra.files.columns.sheet import Sheet
 from pdgate.infra.files.mapping import DateOrder, FileMapping
-from pdgate.infra.mappings.headers import ID_WIDTHS
+from pdgate.infra.mappings.headers import ID_WIDTHS, NUMERIC_IDS
 from pdgate.models.line_items import LINE_ITEMS
 
 # What a file's one unit applies to. Share counts, prices and ratios are never in thousands with the rest.
@@ -99,7 +99,9 @@ class ColumnReader:
         elif name in ("firm_id", "alias"):
             vendor = header.key == "symbol" or is_korean([header])
             width = self.mapping.id_width or ID_WIDTHS.get(header.key)
-            parsed = parse_ids(text, width=width, vendor=vendor, missing=missing)
+            parsed = parse_ids(
+                text, width=width, vendor=vendor, missing=missing, numeric=header.key in NUMERIC_IDS
+            )
         else:
             parsed = parse_text(text, _TIDY.get(name, str), missing)
             if name in _LABELS:

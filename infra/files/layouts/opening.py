@@ -16,8 +16,9 @@ from pdgate.infra.files.columns.sheet import Sheet, sheet_of
 from pdgate.infra.files.formats.container import open_grid
 from pdgate.infra.files.formats.grid import Column, Grid
 from pdgate.infra.files.layouts.recognition import vendor_of
-from pdgate.infra.files.layouts.reshape import header_score, reshaped, transposed
+from pdgate.infra.files.layouts.reshape import header_score, reshaped
 from pdgate.infra.files.layouts.selection import selected
+from pdgate.infra.files.layouts.transposition import transposed
 from pdgate.infra.files.mapping import FileMapping
 from pdgate.infra.files.vendors import vendors
 from pdgate.infra.settings.files import FileOptions

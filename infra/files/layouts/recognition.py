@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from pdgate.core.errors import InputError
 from pdgate.expectations.kinds import FILINGS
-from pdgate.infra.files.cells.dates import is_period
+from pdgate.infra.files.cells.dates import may_be_period
 from pdgate.infra.files.cells.parsed import fold
 from pdgate.infra.files.columns.headers import header_key, read_header
 from pdgate.infra.files.formats.grid import Grid
@@ -45,7 +45,7 @@ def _is_open_to(vendor: Vendor, said: FileMapping) -> bool:
 def _may_head(vendor: Vendor, row: Sequence[str]) -> bool:
     names = {read_header(cell).name for cell in row if len(cell) < 300}
     if vendor.signs.periods_in_headers:
-        return any(map(is_period, row[1:])) and _OF_FILINGS.isdisjoint(names)
+        return any(map(may_be_period, row[1:])) and _OF_FILINGS.isdisjoint(names)
     # A list of delistings that was joined to statements is no longer the list, and its survivors must stay.
     return vendor.mapping.kind in (None, FILINGS.name) or _OF_FILINGS.isdisjoint(names)
 

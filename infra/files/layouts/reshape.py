@@ -11,12 +11,15 @@ import pyarrow as pa
 from pdgate.core.errors import InputError
 from pdgate.expectations.batch import ColumnUse
 from pdgate.expectations.kinds import MACRO
-from pdgate.infra.files.cells.dates import is_period, is_year
+from pdgate.infra.files.cells.dates import is_period, is_year, may_be_period
 from pdgate.infra.files.cells.parsed import GAPS
+from pdgate.infra.files.cells.text import parse_text
+from pdgate.infra.files.columns.headers import without_asides
 from pdgate.infra.files.columns.naming import Naming, find_header
 from pdgate.infra.files.columns.sheet import Sheet, listed
-from pdgate.infra.files.formats.grid import Body, Column, Grid
+from pdgate.infra.files.formats.grid import Column
 from pdgate.infra.files.layouts.pivot import Label, label_of, pivoted, stacked, taken
+from pdgate.infra.files.layouts.transposition import require_even
 from pdgate.infra.files.mapping import Reshape
 from pdgate.infra.settings.files import FileOptions
 from pdgate.models.line_items import LINE_ITEMS
@@ -41,41 +44,14 @@ def header_score(shape: Reshape, naming: Naming, row: Sequence[str]) -> int:
     labels = {cell for cell in row if naming.knows(cell) and naming.read(cell).name not in LINE_ITEMS}
     if shape.layout == "years_in_headers":
         return len(labels) + sum(parts_of(shape, cell) is not None for cell in row)
-    return len(labels) + (0 if shape.value else sum(map(is_period, row)))
-
-
-def transposed(grid: Grid, shape: Reshape, naming: Naming) -> Grid:
-    """The grid with rows for columns, from the first of the labelled rows that lead down to the items."""
-    labels = [naming.read(row[0] if row else "") for row in grid.head]
-    start = naming.places_of(labels, shape.item, "as the item")[0] if shape.item else 0
-    while start and naming.knows(labels[start - 1].text):
-        start -= 1
-    top, body = grid.head[start], grid.body(start, ())
-    _require_even(grid.origin, body.ragged)
-    height, values = len(body.rows), stacked(body.columns)
-    columns = [
-        Column.of(top[1:]),
-        *(taken(values, np.arange(1, len(top)) * height + row) for row in range(height)),
-    ]
-
-    def turned(_header: int, _numeric: Collection[int]) -> Body:
-        return Body(columns, np.arange(2, len(top) + 1))
-
-    head = [[top[0], *body.columns[0].text().to_pylist()]]
-    return replace(grid, head=head, body=turned, titles=[*grid.titles, *grid.head[:start]])
+    return len(labels) + (0 if shape.value else sum(map(may_be_period, row)))
 
 
 def reshaped(sheet: Sheet, shape: Reshape, naming: Naming, limits: FileOptions) -> Sheet:
-    _require_even(sheet.origin, sheet.ragged)
+    require_even(sheet.origin, sheet.ragged)
     table = _Table(sheet, shape, naming, limits)
+    table.require_plain_periods()
     return table.by_years() if shape.layout == "years_in_headers" else table.by_items()
-
-
-def _require_even(origin: str, ragged: Collection[int]) -> None:
-    if ragged:
-        raise InputError(
-            f"{origin}, row {min(ragged)}: it has more or fewer cells than the header. Export it again."
-        )
 
 
 @dataclass(frozen=True)
@@ -86,6 +62,17 @@ class _Table:
     shape: Reshape
     naming: Naming
     limits: FileOptions
+
+    def require_plain_periods(self) -> None:
+        """A column such as 2023 (restated) can be neither read like the others nor passed over."""
+        shape, ignored = self.shape, self._ignored()
+        is_read = partial(parts_of, shape) if shape.layout == "years_in_headers" else is_period
+        for place, header in enumerate(self.sheet.headers):
+            if place not in ignored and not is_read(header.text) and is_read(without_asides(header)):
+                raise InputError(
+                    f"{self.sheet.origin}, column {header.text!r}: its period has a remark or a unit that "
+                    "the layout has no place for. Remove that, or list the column under ignore in a mapping."
+                )
 
     def by_years(self) -> Sheet:
         headers, shape = self.sheet.headers, self.shape
@@ -123,11 +110,7 @@ class _Table:
         if shape.value:
             places = self.naming.places_of(sheet.headers, shape.value, "as the value")[:1]
         else:
-            places = [
-                at
-                for at, one in enumerate(sheet.headers)
-                if is_period(one.text) or re.fullmatch(r"\d{5}", one.text)
-            ]
+            places = [at for at, header in enumerate(sheet.headers) if may_be_period(header.text)]
         if not places:
             raise InputError(
                 f"No header of {sheet.origin} is a year or a date. If one column holds the values, name it "
@@ -138,9 +121,10 @@ class _Table:
         asides = [at for text in shape.asides for at in find_header(sheet.headers, text)]
         periods = [sheet.headers[at].text for at in places]
         if self.naming.mapping.kind == MACRO.name and not shape.value:
-            # Whatever else a row says tells its series from others of that name, in this file or the next.
-            others = [at for at in range(len(sheet.headers)) if at not in {item, *places, *self._ignored()}]
-            return self._series(
+            # All that stands before a row's values tells its series from others of that name.
+            others = sorted({*range(places[0]), *asides} - {item, *self._ignored()})
+            unused = self._left_out({item, *others, *places})
+            return replace(self, sheet=unused)._series(
                 places, self._items(item, others, len(places)), self._of_columns("date", periods)
             )
         asides += [at for at, one in enumerate(sheet.headers) if one.name == "unit" and at not in asides]
@@ -188,7 +172,7 @@ class _Table:
         )
         return [label_of(headers[at].text, self._cells(at), partial(np.tile, reps=width)) for at in places]
 
-    def _pivoted(self, places: Sequence[int], used: Collection[int], keys: list[Label], item: Label) -> Sheet:
+    def _left_out(self, used: Collection[int]) -> Sheet:
         sheet, mapping = self.sheet, self.naming.mapping
         quiet = {
             *used,
@@ -200,14 +184,17 @@ class _Table:
             for at, header in enumerate(sheet.headers)
             if at not in quiet and not self._is_key(at) and not sheet.columns[at].blank().all()
         )
-        values = stacked([sheet.columns[place] for place in places])
-        return pivoted(replace(sheet, left_out=left_out), values, keys, item, self.naming, self.limits)
+        return replace(sheet, left_out=left_out)
+
+    def _pivoted(self, places: Sequence[int], used: Collection[int], keys: list[Label], item: Label) -> Sheet:
+        values = stacked([self.sheet.columns[place] for place in places])
+        return pivoted(self._left_out(used), values, keys, item, self.naming, self.limits)
 
     def _ignored(self) -> set[int]:
         return {at for text in self.naming.mapping.ignore for at in find_header(self.sheet.headers, text)}
 
     def _cells(self, place: int) -> list[str]:
-        return list(self.sheet.columns[place].text().to_pylist())
+        return list(parse_text(self.sheet.columns[place].text()).values.fillna(""))
 
     def _of_columns(self, header: str, cells: Sequence[str]) -> Label:
         return label_of(header, cells, partial(np.repeat, repeats=len(self.sheet.rows)))
@@ -215,4 +202,4 @@ class _Table:
 
 def _period_header(periods: Sequence[str]) -> str:
     days = (period for period in set(periods) if not is_year(period))
-    return "date" if any(is_period(day) or day.isdecimal() for day in days) else "fiscal_year"
+    return "date" if any(map(may_be_period, days)) else "fiscal_year"

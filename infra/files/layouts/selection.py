@@ -35,10 +35,10 @@ def selected(sheet: Sheet, mapping: FileMapping, headers: Collection[str]) -> Sh
 
 
 def _matcher(patterns: Sequence[str]) -> Callable[[str], bool]:
-    """Case and spacing do not count, and * stands for any text."""
+    """Case, spacing and a closing full stop do not count, and * stands for any text."""
 
     def squeezed(text: str) -> str:
-        return "".join(fold(text).split())
+        return "".join(fold(text).rstrip(".").split())
 
     literal = (re.sub(r"([?[])", r"[\1]", squeezed(pattern)) for pattern in patterns)
     expression = re.compile("|".join(map(translate, literal)) or "(?!)")

@@ -28,6 +28,18 @@ def test_the_mapping_in_the_manual(save):
     assert (batch.variables, batch.notes) == ({"late_payments": 1}, ())
 
 
+def test_the_row_rules_in_the_manual(save):
+    example = re.findall(r"```toml\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL)[1]
+    text = "id,period_end,Scenario,Segment,basis,Short-term,Long-term\n" + "".join(
+        f"A,{row},G,1,2\n"
+        for row in ("2020-12-31,actual,retail", "2021-12-31,plan,retail", "2022-12-31,actual,banking")
+    )
+    (batch,) = read_batches(save(text), FileOptions(), kind="filings", mapping=save(example, "mapping.toml"))
+    assert batch.rows[["fiscal_year", "basis", "total_liabilities"]].to_numpy().tolist() == [
+        [2020, "consolidated", 3]
+    ]
+
+
 @pytest.mark.parametrize(
     ("marks", "flags"),
     [

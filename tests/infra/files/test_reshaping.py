@@ -66,6 +66,15 @@ def test_a_statement_with_units_by_row_and_its_id_in_the_name(read, save):
         read("Line,FY2020\nSales,1\nSales,2\n", reshape=BY_ITEMS, id_from_file_name=True)
 
 
+@pytest.mark.parametrize(
+    ("text", "shape"),
+    [("id,cash 2019,cash 2020 (est.)\nA,1,2\n", BY_YEARS), ("Line,2019,2020 (est.)\ncash,1,2\n", BY_ITEMS)],
+)
+def test_a_period_with_a_remark_is_neither_read_nor_passed_over(read, text, shape):
+    with pytest.raises(InputError, match="its period has a remark"):
+        read(text, reshape=shape, id_from_file_name=True)
+
+
 def test_rows_are_chosen_by_their_cells_and_dates_however_written(read):
     text = "id,period_end,Book,sales\nA,31/12/2020,actual,1\nA,30/06/2020,Actual,2\n"
     text += "A,31/12/2020,Plan B,3\nB,soon,actual,4\n"

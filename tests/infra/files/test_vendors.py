@@ -13,7 +13,7 @@ COMPUSTAT = (
     "GVKEY,DATADATE,FYEAR,INDFMT,DATAFMT,CURCD,AT,LT,SEQ,MIBT,CSHO,CAPX,NAICS\n"
     "001111,20190531,2018,INDL,STD,CAD,10.5,6,3,1.5,2.25,7,3399\n"
     "001111,20190531,2018,FS,STD,CAD,10.5,,,,,,3399\n"
-    "002222,20191231,2019,INDL,STD,USD,8,5,3,,1,2,4411\n"
+    "002222,20191231,2019,Indl.,STD,USD,8,5,3,,1,2,4411\n"
 )
 ORBIS = (
     'BvD ID number;Consolidation code;Last avail. year;"Total assets\nth CHF Last avail. yr";'
@@ -59,6 +59,10 @@ def test_compustat(read):
         ["002222", 2019, "2019-12-31", "USD", 8e6, 3e6, 1e6],
     ]
     assert batch.variables == {} and "multiplied by 1,000,000" in " ".join(batch.notes)
+
+
+def test_a_numeric_id_loses_a_spreadsheet_s_separators(read):
+    assert read(COMPUSTAT.replace("002222", '"122,222"')).rows["firm_id"].iloc[1] == "122222"
 
 
 def test_a_mapping_overrules_the_vendor_or_turns_it_off(read):
