@@ -49,7 +49,7 @@ def replay_document(
 ) -> Document:
     records, own = step_records(steps), strategies[0]
     timeline, years = pd.DataFrame(records), _by_year(strategies)
-    overall = pd.DataFrame(map(_overall, strategies))
+    overall = pd.DataFrame(_overall(strategy, own) for strategy in strategies)
     summary: list[Block] = [
         _verdict(steps, own, unattended),
         Chart(
@@ -62,7 +62,7 @@ def replay_document(
         Table("strategies", "Beside two plain alternatives", overall, _FORMATS, _ALTERNATIVES),
     ]
     if own.unscored:
-        text = f"{own.unscored:,} filings came while the policy had no champion. Its figures omit them."
+        text = f"{own.unscored:,} filings came while the policy had no champion. This table omits them."
         summary.append(Text(text, "warning"))
     by_year: list[Block] = [Table("years", "Live figures by fiscal year", years, _FORMATS)]
     if len(years):
@@ -96,7 +96,8 @@ def replay_document(
         ),
         Section("Method and limits", [Facts(facts), *map(Text, _LIMITS)]),
     ]
-    subtitle = f"{len(steps)} retrains from {steps[0].as_of} to {steps[-1].as_of}, on {data}"
+    subtitle = f"{len(steps)} retrains from {steps[0].as_of} to {steps[-1].as_of}"
+    subtitle += "" if data == "data" else f", on {data}"
     result = {"steps": records, "strategies": overall, "policy": policy.model_dump(mode="json")}
     return Document(
         "Replay of the policy", subtitle, _count(len(own.changes), "promotion"), summary, sections, result
@@ -123,9 +124,11 @@ def _figures(scores: pd.DataFrame) -> dict[str, object]:
     }
 
 
-def _overall(strategy: Strategy) -> dict[str, object]:
+def _overall(strategy: Strategy, own: Strategy) -> dict[str, object]:
+    scores = strategy.scores
+    shared = scores[scores["as_of"].isin(own.scores["as_of"])] if len(own.scores) else scores
     moves = {"promotions": len(strategy.changes), "mean_regraded": strategy.changes["regraded"].mean()}
-    return {"strategy": strategy.name, **moves, **_figures(strategy.scores)}
+    return {"strategy": strategy.name, **moves, **_figures(shared)}
 
 
 def _by_year(strategies: Sequence[Strategy]) -> pd.DataFrame:
@@ -142,7 +145,8 @@ def _count(number: int, noun: str) -> str:
 
 _ALTERNATIVES = (
     "“Never retrain” keeps the policy's first champion. “Always take the newest” takes each retrain's "
-    "best-ranked fit, whether or not it passed. The figures are on filings whose outcome is known today."
+    "best-ranked fit, whether or not it passed. All are measured on the same filings: those that "
+    "the policy scored, and whose outcome is known today."
 )
 _REGRADED = "Of the filings scored in the twelve months up to the change, the share whose grade differs."
 _NUMBERS = "Version numbers are the replay's own, and not those of the registry."
