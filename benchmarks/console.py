@@ -147,7 +147,7 @@ def _grown(workspace: Workspace, firms: int) -> Workspace:
 
 
 def _clients(workspace: Workspace, token: str, steps: list) -> bool:
-    """Each answer must equal `score` by the version that it names, which must be the champion of the moment."""
+    """Each answer must equal `score` by the version that it names, which must be the champion just then."""
     # Of a year that the ingest leaves alone, so that each version has one right answer.
     filings = _filings(workspace, 2019, 5)
     answers, errors, done, ended = [], [], threading.Event(), []

@@ -46,7 +46,8 @@ def years_later(dates: pd.Series, years: int) -> pd.Series:
 
 def outcome_years(rows: pd.DataFrame, years: int) -> Floats:
     """Filings by years ahead: the fiscal year whose own twelve-month PDs cover the same months."""
-    return np.add.outer(rows["fiscal_year"].to_numpy("float64", na_value=np.nan), np.arange(years))
+    first = rows["fiscal_year"].to_numpy("float64", na_value=np.nan)
+    return np.asarray(np.add.outer(first, np.arange(years)), dtype=float)
 
 
 @dataclass(frozen=True)

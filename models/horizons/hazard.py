@@ -196,5 +196,6 @@ def _logit(design: Floats, sample: Sample, forms: Sequence[list[int]]) -> Floats
     for terms in forms:
         fit = maximise(design[:, terms], sample, LINKS["logit"])
         if (fit.coefficients[1:] > 0).all() and fit.log_likelihood > best and not separated(fit, sample):
-            best, coefficients = fit.log_likelihood, np.bincount(terms, fit.coefficients, design.shape[1])
+            best, coefficients = fit.log_likelihood, np.zeros(design.shape[1])
+            coefficients[terms] = fit.coefficients
     return coefficients

@@ -53,7 +53,7 @@ def long_run_pds(counts: pd.DataFrame, lowest_pds: Mapping[str, float], options:
             )
     grades = pd.DataFrame(rows)
     own = grades.pop("pd_long_run")
-    final = np.maximum(own, grades.pop("floor")).cummax()
+    final = np.maximum.accumulate(np.maximum(own.to_numpy(), grades.pop("floor").to_numpy()))
     grades = grades.assign(raised_by=final - own, pd_long_run=final)
     return LongRun(grades, _estimate(obligors.sum(axis=1), defaults.sum(axis=1), options), counts, options)
 

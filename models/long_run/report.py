@@ -35,7 +35,7 @@ def long_run_document(long_run: LongRun, subtitle: str, notes: Sequence[str] = (
         "Cyclicality of the PDs": _slope(moves["mean_pd"]),
     }
     notes = [*_warnings(long_run, years), *notes]
-    summary = [Facts(facts), *(Text(note, "warning") for note in notes), _parts(long_run)]
+    summary: list[Block] = [Facts(facts), *(Text(note, "warning") for note in notes), _parts(long_run)]
     sections = [_margins(long_run), _years(long_run, years), _cycle(years, moves)]
     result = {
         "grades": long_run.grades,

@@ -20,7 +20,7 @@ OVERRIDE_COLUMNS = ["override", "override_until", "override_by", "override_appro
 def grade_pds(scale: RatingScale) -> Floats:
     """The PD that stands for each grade: the geometric middle of its range, or half the best one's top."""
     low, high = np.array(scale.edges[:-1]), np.array(scale.edges[1:])
-    return np.where(low > 0, np.sqrt(low * high), high / 2)
+    return np.asarray(np.where(low > 0, np.sqrt(low * high), high / 2), dtype=float)
 
 
 def positions(scale: RatingScale, pds: pd.Series) -> pd.Series:

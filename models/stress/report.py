@@ -55,7 +55,7 @@ def stress_document(
         *notes,
         *(f"{p.stressed.scenario.name}: {note}" for p in projections for note in p.stressed.notes),
     ]
-    worst = years.loc[years["default_rate"].idxmax()]
+    worst = years.iloc[int(years["default_rate"].argmax())]
     outcome = (
         f"The default rate is highest in year {worst['year']} of {worst['scenario']}: "
         f"{worst['default_rate']:.2%}, against {worst['baseline_default_rate']:.2%} in the baseline"
@@ -79,7 +79,7 @@ def _totals(name: str, title: str, totals: pd.DataFrame, keys: list[str], note: 
 def _section(projection: Projection, grades: Sequence[str]) -> Section:
     stressed, years = projection.stressed, projection.years
     name, description = stressed.scenario.name, stressed.scenario.description
-    worst = int(years["year"][(years["default_rate"] / years["baseline_default_rate"]).idxmax()])
+    worst = int(years["year"].iloc[int((years["default_rate"] / years["baseline_default_rate"]).argmax())])
     industries = projection.industries.sort_values(["year", "firms"], ascending=[True, False], kind="stable")
     drawn = industries[industries["year"] == worst].head(_MOST_INDUSTRIES_DRAWN)
     blocks: list[Block] = [*([Text(description)] if description else []), *_assumptions(stressed, years)]

@@ -87,7 +87,7 @@ def _losses(default: Floats, pds: Floats) -> Floats:
 
 def _chance_of_gain(gains: Floats, firms: ArrayLike | None) -> float:
     """A one-sided t-test on each firm's summed gain, since one firm's years are not independent."""
-    by_firm = gains if firms is None else np.bincount(pd.Series(firms).factorize()[0], gains)  # type: ignore[arg-type]
+    by_firm = gains if firms is None else np.bincount(pd.Series(firms).factorize()[0], gains)
     if len(by_firm) < 2 or not (spread := by_firm.std(ddof=1)):
         return 1.0
     return float(special.stdtr(len(by_firm) - 1, -by_firm.mean() * np.sqrt(len(by_firm)) / spread))

@@ -87,7 +87,7 @@ Filing = create_model(
 class ScoreRequest(BaseModel):
     model_config = ConfigDict(extra="forbid", json_schema_extra={"examples": [{"filings": [EXAMPLE_FILING]}]})
 
-    filings: list[Filing] = Field(min_length=1)  # type: ignore[valid-type]
+    filings: list[Filing] = Field(min_length=1)
     horizons: int = Field(
         1, ge=1, le=5, strict=True, description="Add cumulative PDs, `pd_2y` up to this year."
     )

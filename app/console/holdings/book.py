@@ -63,7 +63,9 @@ class Book:
     def summary(self) -> dict[str, Any]:
         """Of the firms with the status `rated`. Many outdated ones have left, and will never default."""
         live = self.ratings.loc[self.ratings["status"] == RATED, ["pd", "grade", "industry"]]
-        industries = live.groupby("industry")["pd"].agg(firms="size", mean_pd="mean", expected="sum")
+        industries = live.groupby("industry").agg(
+            firms=("pd", "size"), mean_pd=("pd", "mean"), expected=("pd", "sum")
+        )
         return {
             "firms": len(live),
             "mean_pd": live["pd"].mean(),
