@@ -8,6 +8,8 @@ import pandas as pd
 
 from pdgate.core.atomic import replacing
 
+# A spreadsheet takes "-inf" for a formula. Written so, it is harmless there and a number to programs.
+MINUS_INFINITY = "-1e999"
 # Apostrophes already in front are guarded too, so that `unguard` can tell ours from the user's.
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@＝＋－＠])")
 _HARMLESS = re.compile(r"[+-]?(?:\d[\d,]*\.?\d*|\.\d+)(?:[eE][+-]?\d+)?%?|-")
@@ -38,8 +40,7 @@ def unguard(text: str) -> str:
 def _guard_column(column: pd.Series) -> pd.Series:
     column = column.reset_index(drop=True)
     if column.dtype.kind == "f" and (lowest := column == -np.inf).any():
-        # A spreadsheet takes "-inf" for a formula. Written so, it is harmless there and a number to programs.
-        return column.astype(object).mask(lowest, "-1e999")
+        return column.astype(object).mask(lowest, MINUS_INFINITY)
     if column.dtype.kind in "biuMmf":
         return column
     cells = column.astype(object)

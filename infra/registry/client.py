@@ -68,7 +68,8 @@ def client_for(uri: str) -> MlflowClient:
     logging.getLogger("mlflow.store.db.utils").setLevel(logging.CRITICAL)  # it logs a traceback, then raises
     # Parts of MLflow resolve artifact addresses through its global settings.
     mlflow.set_tracking_uri(uri)
-    mlflow.set_registry_uri(uri)
+    if mlflow.get_registry_uri() != uri:  # left unset, it follows a program's later set_tracking_uri
+        mlflow.set_registry_uri(uri)
     return mlflow.MlflowClient(uri, uri)
 
 

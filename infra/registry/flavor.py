@@ -1,5 +1,6 @@
 """A stored model as an MLflow python_function. Every MLmodel file names this module, so it never moves."""
 
+import logging
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +21,8 @@ from pdgate.infra.scoring.scores import PROBLEM, problems_of, variable_columns
 from pdgate.infra.scoring.stored import FILE_NAME, HORIZONS_FILE, StoredModel
 from pdgate.infra.workspace import Workspace
 from pdgate.models.ratios import RATIOS
+
+log = logging.getLogger(__name__)
 
 
 def save_model(stored: StoredModel, folder: Path) -> Path:
@@ -48,10 +51,13 @@ def _signature(stored: StoredModel) -> ModelSignature:
     outputs: list[ColSpec | TensorSpec] = [
         ColSpec("double", "pd", required=False),
         ColSpec("string", "grade", required=False),
-        ColSpec("string", "problem"),
     ]
-    params = ParamSchema([ParamSpec("horizons", "long", 1), ParamSpec("exits", "boolean", True)])
-    return ModelSignature(Schema(inputs), Schema(outputs), params)
+    params = [
+        ParamSpec("horizons", "long", 1),
+        ParamSpec("exits", "boolean", True),
+        ParamSpec("problems", "boolean", False),
+    ]
+    return ModelSignature(Schema(inputs), Schema(outputs), ParamSchema(params))
 
 
 class _Scorer:
@@ -63,10 +69,11 @@ class _Scorer:
     def predict(self, rows: pd.DataFrame, params: dict[str, Any] | None = None) -> pd.DataFrame:
         """`pd` and `grade` for each row, from the model's own variables or from filings.
 
-        Both are missing where the data is insufficient, and `problem` says why. The parameter `horizons`
-        adds cumulative PDs up to that year.
+        Both are missing where the data is insufficient. Programs count on just these two columns, so the
+        others come on request: `problems` adds why, and `horizons` the cumulative PDs up to that year.
         """
-        years, exits = (params or {}).get("horizons", 1), (params or {}).get("exits", True)
+        params = params or {}
+        years, exits = params.get("horizons", 1), params.get("exits", True)
         require_later_years(self._stored, None, years)
         stored = self._stored if years > 1 else replace(self._stored, later_years=None)
         model = stored.model
@@ -76,8 +83,13 @@ class _Scorer:
             model.predict_pd(rows),
             problems_of(stored, rows.drop(columns=PROBLEM, errors="ignore")),
         )
-        scores = pd.DataFrame({"pd": pds, "grade": model.grade(pds), "problem": problems}, index=rows.index)
-        scores.loc[(problems != "").to_numpy(), ["pd", "grade"]] = None
+        scores = pd.DataFrame({"pd": pds, "grade": model.grade(pds)}, index=rows.index)
+        refused = (problems != "").to_numpy()
+        scores.loc[refused] = None
+        if params.get("problems"):
+            scores[PROBLEM] = problems.to_numpy()
+        elif refused.any():
+            log.warning("%d rows get no PD. The first: %s.", refused.sum(), problems[refused].iloc[0])
         return pd.concat(
             [scores, horizon_pds(stored, rows, scores["pd"], years, exits=exits)], axis="columns"
         )

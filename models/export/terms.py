@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 from string import ascii_uppercase
 
-from pdgate.core.spreadsheet import guard
+from pdgate.core.spreadsheet import MINUS_INFINITY
 from pdgate.models.export.literals import number, text
 from pdgate.models.pd.flexible.shapes import Curve
 from pdgate.models.pd.rows.features import Feature
@@ -16,10 +16,10 @@ _BLANKS = " \t\n\r\f\v"
 
 
 def number_input(column: str) -> str:
-    """NULL and NaN are both missing. Our CSV files guard -inf from spreadsheets, so it may come as text."""
+    """NULL and NaN are both missing. PostgreSQL refuses our CSV files' spelling of minus infinity."""
     lowest, missing = (f"CAST('{word}' AS DOUBLE PRECISION)" for word in ("-Infinity", "NaN"))
     return (
-        f"CASE WHEN CAST({column} AS VARCHAR) = {text(guard('-inf'))} THEN {lowest}"
+        f"CASE WHEN CAST({column} AS VARCHAR) = {text(MINUS_INFINITY)} THEN {lowest}"
         f"\n            ELSE NULLIF(CAST({column} AS DOUBLE PRECISION), {missing}) END"
     )
 

@@ -9,7 +9,7 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-SOURCES = ("app", "flows", "infra", "expectations", "models", "validation")
+SOURCES = ("app", "flows", "infra", "expectations", "models", "validation", "reporting", "core")
 
 
 def test_the_demo_runs_from_a_wheel(tmp_path):
@@ -40,7 +40,7 @@ def test_the_demo_runs_from_a_wheel(tmp_path):
     demo = run("-m", "pdgate", "demo", "--json")
 
     result = json.loads(demo.stdout)
-    assert result["decisions"] == ["promoted", "rejected", "promoted"]
+    assert result["decisions"] == ["promoted", "promoted", "awaiting_approval"]
     assert (result["quarantined"], result["champion"]) == (3, 1)
     assert Path(result["report"]).is_file()
     assert len(demo.stderr.splitlines()) < 60

@@ -78,7 +78,7 @@ def test_it_gives_what_score_gives_and_follows_the_champion(bank, app, reviewer,
         pdgate("score", tmp_path / "filings.csv", *flags, "--out", tmp_path / "scores.parquet")
         expected = jsonable(pd.read_parquet(tmp_path / "scores.parquet"))
         found = score(lender, jsonable(filings), **horizons)
-        assert found == [pytest.approx(row, rel=1e-9, abs=0) for row in expected]
+        pd.testing.assert_frame_equal(pd.DataFrame(found), pd.DataFrame(expected), rtol=1e-9, atol=0)
         assert [list(row) for row in found] == [list(row) for row in expected]
         assert {row["model_version"] for row in found} == {version}
         assert [place for place, row in enumerate(found) if row["pd"] is None] == [20, 21]

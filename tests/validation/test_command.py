@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pdgate.commands import validate as command
-from pdgate.validation import Validation, validate
+from pdgate.validation import Validation, load_policy, validate
 
 COUNTS = pd.DataFrame(
     {
@@ -34,7 +34,7 @@ def unrecorded(monkeypatch):
 
 def test_a_verdict_is_reported_listed_and_tracked(pdgate, workspace, file):
     result = pdgate("validate", file, "--json").json
-    expected = validate(COUNTS)
+    expected = validate(COUNTS, policy=load_policy(workspace.policy_file))
     assert result["passed"] is True
     assert result["policy_digest"] == expected.policy.digest
     assert [

@@ -79,7 +79,8 @@ def test_no_way_of_scoring_gives_a_pd_on_insufficient_data(one_champion, pdgate,
     model = mlflow.pyfunc.load_model("models:/pdgate@champion")
     load(one_champion, filings=filings)
     in_warehouse = scores(pdgate, one_champion).set_index("firm_id").loc[filings["firm_id"]]
-    for other in (model.predict(filings), model.predict(from_file), in_warehouse):
+    assert list(model.predict(filings)) == ["pd", "grade"]
+    for other in (*(model.predict(rows, {"problems": True}) for rows in (filings, from_file)), in_warehouse):
         assert other["pd"].tolist() == pytest.approx(from_file["pd"].tolist(), rel=1e-12, nan_ok=True)
         assert other["problem"].fillna("").tolist() == from_file["problem"].fillna("").tolist()
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from scipy import special
 
+from pdgate.core.spreadsheet import MINUS_INFINITY, write_csv
 from pdgate.core.errors import InputError
 from pdgate.models import FAMILIES, ModelOptions, Variable
 from pdgate.models.export import links
@@ -146,3 +147,11 @@ def test_names_that_a_database_would_confuse_are_refused(names):
 def test_another_family_is_refused_with_the_remedy():
     with pytest.raises(InputError, match=r"Version 7 is of the family su_normal.*retrain --families logit"):
         scoring_query(FAMILIES["su_normal"](), None, table="variables", version=7)
+
+
+def test_a_csv_file_loaded_as_text_gives_the_same_pds(run_query, tmp_path):
+    rows, query = firms(), query_of(fitted("additive"))
+    write_csv(rows[["CHIN", "TLMTA"]], tmp_path / "variables.csv")
+    as_text = pd.read_csv(tmp_path / "variables.csv", dtype="str", skip_blank_lines=False)
+    assert (as_text == MINUS_INFINITY).any(axis=None)
+    pd.testing.assert_frame_equal(run_query(query, rows.assign(**as_text)), run_query(query, rows))

@@ -56,7 +56,7 @@ def test_the_report_opens_offline_and_names_stay_text(page, report):
     assert page.locator("script, img, iframe").count() == 0
     assert page.title() == "Validation of PDs"
     assert page.locator("td", has_text=SCRIPT).count() == 10
-    assert page.locator("td", has_text="<img src=logo.png>").count() == 1
+    assert page.locator("td", has_text="<img src=logo.png>").count() == 2  # by industry, and homogeneity
     assert page.locator("svg text", has_text="</svg><script>").count() >= 3
     assert page.locator("svg").count() == page.locator("figure.chart").count() == 6
 
