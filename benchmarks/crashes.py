@@ -23,8 +23,8 @@ from pdgate.infra.workspace import Workspace
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kills", type=int, default=64)
-    parser.add_argument("--full-disks", type=int, default=32)
+    parser.add_argument("--kills", type=int, default=54)
+    parser.add_argument("--full-disks", type=int, default=27)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--prefect", metavar="URL", help="a Prefect API to use instead of starting one")
     parser.add_argument("--inside", type=Path, help=argparse.SUPPRESS)

@@ -29,10 +29,12 @@ def write_inputs(folder: Path) -> None:
     for day in (FIRST_DAY, SECOND_DAY):
         for kind, path in zip(KINDS, input_files(folder, day), strict=True):
             getattr(population.until(day), kind).to_csv(path, index=False, float_format="%.6g")
-    # Every other one of the riskiest survivors of the last closed years turns out to have defaulted.
-    truth = population.truth[population.truth["fiscal_year"].isin([_FIRST_BAD_YEAR, _FIRST_BAD_YEAR + 1])]
-    survivors = truth[~truth["firm_id"].isin(population.defaults["firm_id"])].nlargest(260, "pd")
-    failed = survivors.drop_duplicates("firm_id").iloc[::2]
+    # Every other one of the riskiest survivors of the last two closed years turns out to have defaulted.
+    survivors = population.truth[~population.truth["firm_id"].isin(population.defaults["firm_id"])]
+    failed = survivors.iloc[:0]
+    for year, riskiest in ((_FIRST_BAD_YEAR, 110), (_FIRST_BAD_YEAR + 1, 70)):
+        alive = survivors[(survivors["fiscal_year"] == year) & ~survivors["firm_id"].isin(failed["firm_id"])]
+        failed = pd.concat([failed, alive.nlargest(riskiest, "pd").iloc[::2]])
     dates = pd.DataFrame(
         {"firm_id": failed["firm_id"], "default_date": failed["scoring_date"] + pd.Timedelta(days=90)}
     )
@@ -58,6 +60,7 @@ def commands(inputs: Path) -> Mapping[str, Sequence[str]]:
         "ingest of more defaults": ["ingest", str(inputs / "simulated-more-defaults.csv")],
         "monitor": ["monitor", "--as-of", SECOND_DAY],
         "recalibration": retrain,
+        "rating": ["rate", "--as-of", SECOND_DAY],
         "late ingest": ["ingest", str(inputs / "simulated-late-filing.csv")],
         "retrain that changes nothing": [*retrain[:-1], "probit"],
         "prune": ["prune", "--keep-days", "0"],

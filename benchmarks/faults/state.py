@@ -15,7 +15,9 @@ from mlflow import MlflowClient
 
 from benchmarks.faults.scenario import KINDS
 from pdgate.cli import main
+from pdgate.infra.ratings.ledger import Ledger
 from pdgate.infra.table.snapshot import read_verified
+from pdgate.infra.workspace import Workspace
 
 # A breach and a rejection are results, with status 3.
 MAY_REFUSE = ("monitor", "retrain")
@@ -29,7 +31,8 @@ class BrokenPromise(Exception):
 class State:
     """Free of version numbers and times, so that two ways to the same place compare equal.
 
-    `decisions` has each event with the digest of the champion after it; `data` and `pds` are digests.
+    `decisions` has each event with the digest of the champion after it; `data`, `pds` and `ratings` are
+    digests too.
     """
 
     decisions: tuple[tuple[str, str | None], ...]
@@ -38,6 +41,7 @@ class State:
     health: str | None = None
     on_hold: bool = False
     snapshots: int = 0
+    ratings: str | None = None
 
 
 def run(home: Path, *arguments: str) -> dict[str, Any]:
@@ -91,6 +95,7 @@ def observe(home: Path) -> State:
             health,
             status["on_hold"],
             len(snapshots),
+            _ratings_digest(home, out) if Ledger(Workspace(home)).entries else None,
         )
 
 
@@ -111,6 +116,12 @@ def _export_digest(home: Path, kind: str, out: Path) -> str | None:
 def _pds_digest(home: Path, out: Path) -> str:
     run(home, "score", "--all", "--out", str(out))
     return _digest(pd.read_parquet(out, columns=["firm_id", "fiscal_year", "pd", "grade"]))
+
+
+def _ratings_digest(home: Path, out: Path) -> str:
+    run(home, "ratings", "--verify")  # fails unless the ledger is whole
+    run(home, "ratings", "--out", str(out))
+    return _digest(pd.read_parquet(out, columns=["firm_id", "status", "pd", "grade", "entry"]))
 
 
 def _digest(rows: pd.DataFrame) -> str:

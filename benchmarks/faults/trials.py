@@ -13,8 +13,8 @@ from benchmarks.faults import forked, scenario
 from benchmarks.faults.forked import Fault
 from benchmarks.faults.state import BrokenPromise, State, observe, require, run
 
-PHASES = ("ingest", "retrain", "promotion", "rollback", "resume", "monitor", "prune", "withdraw")
-_EVENTS = ["promoted", "promoted", "rolled_back", "resumed", "monitored", "promoted", "kept", "pruned"]
+PHASES = ("ingest", "retrain", "promotion", "rollback", "resume", "monitor", "rate", "prune", "withdraw")
+_EVENTS = ["promoted", "promoted", "rolled_back", "resumed", "monitored", "promoted", "rejected", "pruned"]
 # Run again once they have taken effect, these would do more, or be refused.
 _ONCE_ONLY = ("rollback", "resume", "withdraw")
 # A retrain's promotion begins when it sets its history entry aside, just before the alias moves.
@@ -156,6 +156,7 @@ def _recover(stage: Stage, home: Path) -> bool:
         require(
             digest in [state.data[kind] for state in whole], f"the {kind} are neither as before nor as after"
         )
+    require(found.ratings in [state.ratings for state in whole], "only some of the ratings were issued")
     for state in whole:
         if (found.decisions, found.data) == (state.decisions, state.data):
             require(found.pds == state.pds, "the champion's PDs have changed")
