@@ -65,6 +65,12 @@ def workspace(tmp_path):
     return Workspace.open(tmp_path / "home")
 
 
+@pytest.fixture
+def undrawn_charts(monkeypatch):
+    """For tests of decisions. Drawing takes a third of a small retrain, and the tests of reports cover it."""
+    monkeypatch.setattr("pdgate.reporting.page.svg.chart_svg", lambda *_: "<svg></svg>")
+
+
 @dataclass
 class Ran:
     status: int

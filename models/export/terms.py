@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 from string import ascii_uppercase
 
-from pdgate.core.spreadsheet import MINUS_INFINITY
+from pdgate.core.spreadsheet import MINUS_INFINITY, guard
 from pdgate.models.export.literals import number, text
 from pdgate.models.pd.flexible.shapes import Curve
 from pdgate.models.pd.rows.features import Feature

@@ -171,7 +171,7 @@ TestMachine = Machine.TestCase
 TestMachine.settings = settings(max_examples=60, stateful_step_count=50)
 
 
-def test_a_walk_through_the_real_commands(workspace, pdgate, prefect_server, monkeypatch):
+def test_a_walk_through_the_real_commands(workspace, pdgate, prefect_server, undrawn_charts, monkeypatch):
     population, rules, rng = (
         simulate(firms=400, first_year=2013, default_rate=0.08),
         Rules(),

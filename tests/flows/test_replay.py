@@ -30,6 +30,8 @@ def population():
 @pytest.fixture(scope="module")
 def _doubling(tmp_path_factory, population):
     workspace = Workspace.open(tmp_path_factory.mktemp("doubling") / "home")
+    with workspace.settings_file.open("a") as settings:
+        settings.write("\n[horizons]\nyears = 1\n")
     load(workspace, filings=population.filings, defaults=population.defaults, macro=population.macro)
     return workspace
 
@@ -47,7 +49,7 @@ def files(home):
 
 
 def test_a_replay_decides_as_the_retrains_do_and_the_level_is_mended(
-    doubling, pdgate, population, prefect_server, tmp_path
+    doubling, pdgate, population, prefect_server, undrawn_charts, tmp_path
 ):
     before = files(doubling.home)
     replayed = pdgate("replay", *SPAN, "--out", tmp_path / "live.csv", "--json").json

@@ -19,7 +19,7 @@ def _loaded(tmp_path_factory, population):
     workspace = Workspace.open(tmp_path_factory.mktemp("loaded") / "home")
     # Files as the first release wrote them: so few firms cannot show a gain beyond a margin.
     workspace.policy_file.write_text("format = 1")
-    workspace.settings_file.write_text("format = 1")
+    workspace.settings_file.write_text("format = 1\n[horizons]\nyears = 1\n")
     workspace = Workspace.open(workspace.home)
     load(workspace, filings=population.filings, defaults=population.defaults, macro=population.macro)
     return workspace

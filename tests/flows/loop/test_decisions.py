@@ -7,6 +7,8 @@ import pytest
 from pdgate.infra.registry.client import mlflow_client
 from tests.flows.loop.steps import LATE, champion, scores, set_policy
 
+pytestmark = pytest.mark.usefixtures("undrawn_charts")
+
 
 def events(pdgate):
     return [(entry["event"], entry["champion"]) for entry in pdgate("history", "--json").json["entries"]]

@@ -11,6 +11,8 @@ from pdgate.validation.policy import default_policy_text
 from tests.flows.loop.steps import EARLY, LATE, champion, load, scores, set_policy
 from tests.operations.harness import webhook
 
+pytestmark = pytest.mark.usefixtures("undrawn_charts")
+
 
 def retrain(pdgate, family="additive", *flags, as_of=LATE):
     return pdgate("retrain", "--json", "--as-of", as_of, "--families", family, *flags, status=None).json

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from scipy import special
 
-from pdgate.core.spreadsheet import MINUS_INFINITY, write_csv
 from pdgate.core.errors import InputError
+from pdgate.core.spreadsheet import MINUS_INFINITY, write_csv
 from pdgate.models import FAMILIES, ModelOptions, Variable
 from pdgate.models.export import links
 from pdgate.models.export.literals import require_distinct
