@@ -38,7 +38,8 @@ _DEBTS = (
 # Discounts and the costs of issue put debt in the balance sheet below its face amount.
 _LEAST_SHARE_OF_DEBT = 0.75
 _DEBT_ITEMS = ("short_term_debt", "current_portion_of_long_term_debt", "long_term_debt")
-TAGS = frozenset({*_REVENUES, *_DEBTS}.union(*_COSTS.values()))
+_OTHER_LIABILITIES = "OtherLiabilitiesNoncurrent"
+TAGS = frozenset({*_REVENUES, *_DEBTS, _OTHER_LIABILITIES}.union(*_COSTS.values()))
 
 _SHORT_REVENUE = "Revenue may be understated, as the amount found falls short of a total"
 _SHORT_DEBT = "Debt may be understated, as the lines found fall short of a total"
@@ -53,6 +54,8 @@ def settle_totals(
     values = _debt_counted_once(dict(found))
     if whole := _whole_revenue(values, tags):
         values["revenue"] = whole
+    if whole := _whole_long_term_debt(values, tags):
+        values["long_term_debt"] = whole
     doubts = []
     for item, total in zip(_DEBT_ITEMS, ("current", "current", "total"), strict=True):
         debt, limit = values.get(item), values.get(f"{total}_liabilities")
@@ -87,6 +90,19 @@ def _whole_revenue(values: Mapping[str, Value], tags: Mapping[str, float]) -> Va
     for tag in larger:
         if first.amount < gross <= tags[tag] or 0 <= first.amount < tags[tag] / 2:
             return Value(tags[tag], f"{tag}, of which {first.origin} can only be a part")
+    return None
+
+
+def _whole_long_term_debt(values: Mapping[str, Value], tags: Mapping[str, float]) -> Value | None:
+    """LongTermDebt should include the current portion, but some companies use it for the rest alone."""
+    needed = [values.get(item) for item in ("long_term_debt", "total_liabilities", "current_liabilities")]
+    debt, total, current = needed
+    if not (debt and total and current and debt.origin.startswith("LongTermDebt - ")):
+        return None
+    room = total.amount - current.amount - tags.get(_OTHER_LIABILITIES, 0)
+    stated = tags["LongTermDebt"]
+    if isclose(stated, room, rel_tol=0.01) and abs(stated - room) < abs(debt.amount - room):
+        return Value(stated, "LongTermDebt, all of which the non-current liabilities need to add up")
     return None
 
 

@@ -11,6 +11,7 @@ from tests.infra.sources.steps import preview, save
 CONTRACTS = "RevenueFromContractWithCustomerExcludingAssessedTax"
 FY2020, FILED = date(2020, 12, 31), date(2021, 3, 1)
 BASE = {"Assets": 1000, "Liabilities": 600, "NetIncomeLoss": 5}
+CONVERTIBLE = {"LiabilitiesCurrent": 200, "LongTermDebt": 300, "ConvertibleDebtCurrent": 80}
 
 
 @pytest.fixture
@@ -56,6 +57,8 @@ def read(tmp_path):
             79,
             "",
         ),
+        ({**CONVERTIBLE, "OtherLiabilitiesNoncurrent": 100}, "long_term_debt", 300, ""),
+        ({**CONVERTIBLE, "OtherLiabilitiesNoncurrent": 180}, "long_term_debt", 220, ""),
         ({"LongTermLineOfCredit": 400, "SecuredLongTermDebt": 500}, "long_term_debt", None, "tags overlap"),
         (
             {"LongTermDebtNoncurrent": 50, "SeniorNotes": 300},
