@@ -25,7 +25,7 @@ from pathlib import Path
 import pdgate
 from benchmarks.faults import scenario
 from pdgate.commands.base import columns
-from pdgate.infra.registry import local_store
+from pdgate.infra.registry.access import local_store
 from pdgate.infra.workspace import Workspace
 
 RELEASE = "442be82"

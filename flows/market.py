@@ -11,7 +11,7 @@ from pdgate.flows.risk.events import read_events
 from pdgate.flows.risk.publishing import RiskResult, publish
 from pdgate.flows.risk.reading import firm_years, read_warehouse, require_market_inputs
 from pdgate.flows.steps import pdgate_flow, step
-from pdgate.infra.registry.tracking import tracked_run
+from pdgate.infra.registry.access.tracking import tracked_run
 from pdgate.infra.table.build import own_column
 from pdgate.infra.table.inputs import TableInputs
 from pdgate.infra.workspace import Workspace

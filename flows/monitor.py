@@ -13,8 +13,8 @@ from pdgate.flows.monitoring.issued import IssuedBacktest, backtest_issued
 from pdgate.flows.monitoring.report.document import breaches_of, monitoring_document, summary_of
 from pdgate.flows.steps import markdown_text, pdgate_flow, step
 from pdgate.infra.policy_file import policy_of
+from pdgate.infra.registry.access.tracking import tracked_run
 from pdgate.infra.registry.status import record_monitoring
-from pdgate.infra.registry.tracking import tracked_run
 from pdgate.infra.registry.versions import model_to_score_with
 from pdgate.infra.reports import update_index
 from pdgate.infra.scoring.rows import read_for

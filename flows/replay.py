@@ -15,7 +15,7 @@ from pdgate.flows.replaying.fits import fit_dates
 from pdgate.flows.replaying.live import Performance, Strategy, strategies
 from pdgate.flows.replaying.report.document import replay_document, step_records
 from pdgate.flows.replaying.steps import Replayer, Step
-from pdgate.flows.training.selection import chosen_families
+from pdgate.flows.training.fits.selection import chosen_families
 from pdgate.infra.reports import update_index
 from pdgate.infra.simulated import describe_data
 from pdgate.infra.warehouse.store import Warehouse

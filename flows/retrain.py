@@ -11,16 +11,16 @@ from prefect.artifacts import create_table_artifact
 from pdgate.flows.steps import markdown_text, pdgate_flow, step
 from pdgate.flows.training.dataset import Dataset, prepare_dataset
 from pdgate.flows.training.decision import why_back_dated
-from pdgate.flows.training.fan_out import run_jobs
+from pdgate.flows.training.fits.fan_out import run_jobs
+from pdgate.flows.training.fits.selection import Selection, chosen_families, plan_jobs, rank_results
 from pdgate.flows.training.promotion import BROKEN_CHAIN, decide_and_record, why_report_only
 from pdgate.flows.training.registration import package_versions, provenance_of, register_candidates
 from pdgate.flows.training.report.document import Findings
-from pdgate.flows.training.selection import Selection, chosen_families, plan_jobs, rank_results
 from pdgate.flows.training.table_check import check_table
 from pdgate.infra.policy_file import policy_of
+from pdgate.infra.registry.access.tracking import tracked_run
 from pdgate.infra.registry.champion import open_registry
 from pdgate.infra.registry.history import Entry, digest_of
-from pdgate.infra.registry.tracking import tracked_run
 from pdgate.infra.reports import report_page
 from pdgate.infra.webhook import notify
 from pdgate.infra.workspace import Workspace

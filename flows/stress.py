@@ -12,8 +12,8 @@ from pdgate.flows.risk.publishing import RiskResult, publish
 from pdgate.flows.steps import pdgate_flow, step
 from pdgate.flows.stressing.portfolio import Portfolio
 from pdgate.infra.policy_file import policy_of
+from pdgate.infra.registry.access.tracking import tracked_run
 from pdgate.infra.registry.scoring import model_and_health
-from pdgate.infra.registry.tracking import tracked_run
 from pdgate.infra.scoring.portfolio import book_of_filings, capital_options, unrated_note
 from pdgate.infra.scoring.scores import PROBLEM, file_rows, warehouse_rows
 from pdgate.infra.workspace import Workspace

@@ -8,7 +8,7 @@ import pandas as pd
 from pdgate.flows.risk.publishing import RiskResult, publish
 from pdgate.flows.risk.reading import read_warehouse, require_market_inputs
 from pdgate.flows.steps import pdgate_flow, step
-from pdgate.infra.registry.tracking import tracked_run
+from pdgate.infra.registry.access.tracking import tracked_run
 from pdgate.infra.table.inputs import TableInputs
 from pdgate.infra.workspace import Workspace
 from pdgate.models.systemic.measures import SystemicRisk, measure_systemic_risk

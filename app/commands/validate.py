@@ -108,7 +108,7 @@ def _lineage(arguments: argparse.Namespace, table: DataFrame) -> dict[str, str]:
 
 
 def _track(workspace: Workspace, validation: Validation, lineage: dict[str, str], report: Path) -> str:
-    from pdgate.infra.registry.tracking import tracked_run
+    from pdgate.infra.registry.access.tracking import tracked_run
 
     policy = {**validation.policy.model_dump(mode="json"), "digest": validation.policy.digest}
     with tracked_run(workspace, "validate") as run:

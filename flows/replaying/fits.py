@@ -15,10 +15,10 @@ from threadpoolctl import threadpool_limits
 from pdgate.core.errors import InputError
 from pdgate.expectations.training import TableCheck
 from pdgate.flows.training.dataset import Dataset, prepare_dataset
-from pdgate.flows.training.fitting import Job, JobResult, run_job
-from pdgate.flows.training.selection import Selection, plan_jobs, rank_results
+from pdgate.flows.training.fits.fitting import Job, JobResult, run_job
+from pdgate.flows.training.fits.selection import Selection, plan_jobs, rank_results
+from pdgate.flows.training.fits.workers import ROWS_FOR_PROCESSES, in_processes
 from pdgate.flows.training.table_check import check_table
-from pdgate.flows.training.workers import ROWS_FOR_PROCESSES, in_processes
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
 from pdgate.models.pd.walk_forward import FoldScore, rank_families

@@ -12,7 +12,7 @@ from prefect.artifacts import create_markdown_artifact
 from pdgate.core import atomic
 from pdgate.core.jsonable import jsonable
 from pdgate.flows.steps import markdown_text, step
-from pdgate.infra.registry.tracking import Run
+from pdgate.infra.registry.access.tracking import Run
 from pdgate.infra.reports import update_index
 from pdgate.infra.simulated import describe_data
 from pdgate.infra.warehouse.store import Warehouse

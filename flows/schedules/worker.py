@@ -10,7 +10,7 @@ from prefect.workers.process import ProcessWorker
 
 from pdgate.core.errors import PdgateError
 from pdgate.flows.schedules.deployments import close_abandoned_runs, take_over
-from pdgate.infra.registry.client import mlflow_client
+from pdgate.infra.registry.access.client import mlflow_client
 from pdgate.infra.servers.prefect_server import check_reachable
 from pdgate.infra.servers.up import WORKER_READY
 from pdgate.infra.workspace import Workspace

@@ -11,7 +11,7 @@ from pdgate.expectations.training import TableCheck
 from pdgate.flows.training.backtest import Backtest, backtest, fitted_snapshot, recalibration_of, unseen_by
 from pdgate.flows.training.candidate import Candidate
 from pdgate.flows.training.dataset import Dataset
-from pdgate.flows.training.selection import Selection
+from pdgate.flows.training.fits.selection import Selection
 from pdgate.infra.registry.history import Entry
 from pdgate.infra.registry.state import RegistryState
 from pdgate.infra.scoring.stored import StoredModel

@@ -13,9 +13,9 @@ from pdgate.flows.training.decision import Resolution, Versions, refuse, resolve
 from pdgate.flows.training.horizons import LaterYearsResult, fit_later_years
 from pdgate.flows.training.registration import register_candidate
 from pdgate.flows.training.report.document import Findings, retrain_document
+from pdgate.infra.registry.access.tracking import Run
 from pdgate.infra.registry.champion import Registry, open_registry
 from pdgate.infra.registry.history import Entry
-from pdgate.infra.registry.tracking import Run
 from pdgate.infra.registry.versions import add_version_file, load_version
 from pdgate.infra.reports import stage_report
 from pdgate.infra.scoring.stored import HORIZONS_FILE, StoredModel

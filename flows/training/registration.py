@@ -10,8 +10,8 @@ from pdgate.core.spreadsheet import write_csv
 from pdgate.flows.training.backtest import recalibration_of
 from pdgate.flows.training.candidate import Candidate
 from pdgate.flows.training.dataset import Dataset
-from pdgate.flows.training.selection import Selection
-from pdgate.infra.registry.tracking import Run
+from pdgate.flows.training.fits.selection import Selection
+from pdgate.infra.registry.access.tracking import Run
 from pdgate.infra.registry.versions import register_version
 from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.table.snapshot import read_snapshot, snapshot_columns

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdgate.flows.training.backtest import fitted_snapshot
-from pdgate.flows.training.fitting import fitting_columns
+from pdgate.flows.training.fits.fitting import fitting_columns
 from pdgate.flows.training.registration import package_versions
 from pdgate.infra.registry.champion import open_registry
 from pdgate.infra.registry.versions import load_version

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pdgate.expectations.training import TableCheck, check_training_table
 from pdgate.flows.training.dataset import Dataset
-from pdgate.flows.training.fitting import fitting_columns
+from pdgate.flows.training.fits.fitting import fitting_columns
 from pdgate.infra.table.snapshot import read_snapshot
 from pdgate.infra.workspace import Workspace
 

@@ -13,10 +13,10 @@ from dataclasses import replace
 from pdgate.core import atomic
 from pdgate.core.errors import RefusedError
 from pdgate.infra.identity import authenticated_by
+from pdgate.infra.registry.access.store import ALIAS, HEAD_TAG, RegistryStore, open_store
 from pdgate.infra.registry.health import announce_health, publish_health
 from pdgate.infra.registry.history import Entry, Head, History, append_entry, read_history
 from pdgate.infra.registry.state import RegistryState, state_after
-from pdgate.infra.registry.store import ALIAS, HEAD_TAG, RegistryStore, open_store
 from pdgate.infra.registry.withdrawals import read_withdrawals
 from pdgate.infra.reports import publish_staged
 from pdgate.infra.workspace import Workspace

@@ -13,8 +13,8 @@ from mlflow.types import ColSpec, ParamSchema, ParamSpec, Schema, TensorSpec
 from mlflow.types.schema import AnyType
 
 from pdgate.expectations.kinds import FILINGS
-from pdgate.infra.registry.environment import CONDA_ENV, PYTHON_ENV
-from pdgate.infra.registry.mlflow_internals import adapt_scoring_server
+from pdgate.infra.registry.access.environment import CONDA_ENV, PYTHON_ENV
+from pdgate.infra.registry.access.mlflow_internals import adapt_scoring_server
 from pdgate.infra.scoring.frames import variables_of_frame
 from pdgate.infra.scoring.horizons import horizon_pds, require_later_years
 from pdgate.infra.scoring.scores import PROBLEM, problems_of, variable_columns

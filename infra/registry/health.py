@@ -5,8 +5,8 @@ import os
 from contextlib import suppress
 
 from pdgate.core import atomic
+from pdgate.infra.registry.access.store import RegistryStore
 from pdgate.infra.registry.state import RegistryState
-from pdgate.infra.registry.store import RegistryStore
 from pdgate.infra.reports import set_notice
 from pdgate.infra.workspace import Workspace
 from pdgate.validation.promotion.health import Health

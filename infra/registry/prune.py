@@ -6,10 +6,10 @@ from datetime import date
 from pathlib import Path
 
 from pdgate.core.errors import RefusedError
+from pdgate.infra.registry.access.store import PRUNED_TAG
 from pdgate.infra.registry.champion import Registry, open_registry
 from pdgate.infra.registry.history import Entry
 from pdgate.infra.registry.state import RETRAIN_EVENTS
-from pdgate.infra.registry.store import PRUNED_TAG
 from pdgate.infra.table.snapshot import base_of, snapshot_path
 from pdgate.infra.workspace import Workspace
 

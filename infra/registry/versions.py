@@ -8,14 +8,14 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from pdgate.core.errors import InputError, RefusedError
+from pdgate.infra.registry.access.records import Version
+from pdgate.infra.registry.access.store import LONGEST_DESCRIPTION, MODEL_FOLDER, PRUNED_TAG
 from pdgate.infra.registry.champion import VERDICT_TAG, Registry, read_registry
-from pdgate.infra.registry.records import Version
-from pdgate.infra.registry.store import LONGEST_DESCRIPTION, MODEL_FOLDER, PRUNED_TAG
 from pdgate.infra.scoring.stored import FILE_NAME, HORIZONS_FILE, StoredModel
 from pdgate.infra.workspace import Workspace
 
 if TYPE_CHECKING:
-    from pdgate.infra.registry.tracking import Run
+    from pdgate.infra.registry.access.tracking import Run
 
 _HASH_TAG = "model_sha256"
 log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ def register_version(
     description: str = "",
 ) -> tuple[int, str]:
     """Store the model with `run`, and register it with its verdict. Returns its version and file hash."""
-    from pdgate.infra.registry.environment import wheel_in, write_environment
+    from pdgate.infra.registry.access.environment import wheel_in, write_environment
     from pdgate.infra.registry.flavor import save_model
 
     with workspace.scratch() as folder:

@@ -108,7 +108,7 @@ def mlflow_launch(workspace: Workspace) -> Launch:
         }
         environment |= {name: os.environ.get(name) or value for name, value in defaults.items()}
     else:
-        from pdgate.infra.registry import client, local_store
+        from pdgate.infra.registry.access import client, local_store
 
         with client.mlflow_client(workspace) as store:  # makes, upgrades or relocates it first
             database = store.tracking_uri

@@ -119,7 +119,7 @@ def _start(workspace: Workspace, part: str, server: launch.Launch, stack: ExitSt
 
 
 def _runs_page(workspace: Workspace) -> str:
-    from pdgate.infra.registry.tracking import runs_page
+    from pdgate.infra.registry.access.tracking import runs_page
 
     os.environ.update(launch.client_credentials())
     return runs_page(workspace)

@@ -18,7 +18,7 @@ from pdgate.console.api.schema import EXAMPLE_FILING
 from pdgate.core.jsonable import jsonable
 from pdgate.infra.accounts.users import Accounts
 from pdgate.infra.discovery.addresses import bypass_proxy
-from pdgate.infra.registry.store import open_store
+from pdgate.infra.registry.access.store import open_store
 from pdgate.infra.warehouse.store import Warehouse
 from tests.console.steps import ODD_ID, Visitor, app_of
 from tests.flows.loop.steps import load

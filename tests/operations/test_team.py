@@ -15,7 +15,7 @@ import yaml
 
 from benchmarks.faults import scenario
 from benchmarks.faults.state import run as command
-from pdgate.infra.registry.store import open_store
+from pdgate.infra.registry.access.store import open_store
 from pdgate.infra.servers.process import free_port
 from pdgate.infra.workspace import Workspace
 from tests.operations.harness import Prefect

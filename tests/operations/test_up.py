@@ -12,7 +12,7 @@ import pytest
 
 from benchmarks.faults import scenario
 from benchmarks.faults.state import run as command
-from pdgate.infra.registry.client import mlflow_client
+from pdgate.infra.registry.access.client import mlflow_client
 from pdgate.infra.workspace import Workspace
 from tests.operations.harness import Prefect, Started, eventually, is_alive, webhook
 

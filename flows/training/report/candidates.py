@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from pdgate.flows.training.candidate import Candidate
-from pdgate.flows.training.selection import Selection
+from pdgate.flows.training.fits.selection import Selection
 from pdgate.models.pd.benchmarks import benchmark_scores
 from pdgate.models.pd.families.linear import Logit
 from pdgate.models.pd.report.regression import coefficient_table, selection_section

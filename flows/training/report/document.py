@@ -11,7 +11,8 @@ from pdgate.flows.training.backtest import fitted_snapshot
 from pdgate.flows.training.candidate import Candidate
 from pdgate.flows.training.dataset import Dataset
 from pdgate.flows.training.decision import Resolution, why_no_candidate
-from pdgate.flows.training.fitting import fitting_columns
+from pdgate.flows.training.fits.fitting import fitting_columns
+from pdgate.flows.training.fits.selection import Selection
 from pdgate.flows.training.horizons import LaterYearsResult
 from pdgate.flows.training.report.candidates import benchmarks_section, candidates_section, reference_sections
 from pdgate.flows.training.report.impact import (
@@ -24,7 +25,6 @@ from pdgate.flows.training.report.impact import (
 from pdgate.flows.training.report.lineage import data_section, provenance_section
 from pdgate.flows.training.report.model_card import model_card_section
 from pdgate.flows.training.report.refusals import refusal_sections
-from pdgate.flows.training.selection import Selection
 from pdgate.infra.identity import current_user
 from pdgate.infra.simulated import describe_data
 from pdgate.infra.table.snapshot import read_snapshot, snapshot_path

@@ -3,7 +3,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from pdgate.infra.registry.store import open_store
+from pdgate.infra.registry.access.store import open_store
 from pdgate.models.capital import capital_table
 from pdgate.models.options import CapitalOptions
 from tests.flows.horizons.steps import AS_OF, filings_file, written

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pdgate.flows.training import fan_out
+from pdgate.flows.training.fits import fan_out
 from tests.flows.loop.steps import EARLY, LATE, champion, copy_into, scores, set_policy
 from tests.models.pd.custom.package import on_path
 

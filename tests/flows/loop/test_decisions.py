@@ -4,7 +4,7 @@ import mlflow.pyfunc
 import pandas as pd
 import pytest
 
-from pdgate.infra.registry.client import mlflow_client
+from pdgate.infra.registry.access.client import mlflow_client
 from tests.flows.loop.steps import LATE, champion, scores, set_policy
 
 pytestmark = pytest.mark.usefixtures("undrawn_charts")

@@ -7,8 +7,8 @@ import pytest
 from prefect.client.orchestration import get_client
 from sklearn.metrics import roc_auc_score
 
-from pdgate.flows.training import fan_out
-from pdgate.infra.registry.client import mlflow_client
+from pdgate.flows.training.fits import fan_out
+from pdgate.infra.registry.access.client import mlflow_client
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
 from pdgate.models import FAMILIES

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from pdgate.infra.registry.client import mlflow_client
+from pdgate.infra.registry.access.client import mlflow_client
 from pdgate.infra.table.snapshot import base_of
 from pdgate.validation.policy import default_policy_text
 from tests.flows.loop.steps import EARLY, LATE, champion, load, scores, set_policy

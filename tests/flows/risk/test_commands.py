@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from sklearn.metrics import roc_auc_score
 
 from pdgate.infra.files.read import read_batches
-from pdgate.infra.registry.client import mlflow_client
+from pdgate.infra.registry.access.client import mlflow_client
 from pdgate.infra.settings.files import FileOptions
 from pdgate.infra.warehouse.landing import land_all
 from pdgate.infra.workspace import Workspace

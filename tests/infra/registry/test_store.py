@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 from pdgate.core.errors import PdgateError, RefusedError
-from pdgate.infra.registry import local_store
-from pdgate.infra.registry.mlflow_internals import SqliteReader
-from pdgate.infra.registry.records import NeedsClient
-from pdgate.infra.registry.store import open_store
-from pdgate.infra.registry.tracking import tracked_run
+from pdgate.infra.registry.access import local_store
+from pdgate.infra.registry.access.mlflow_internals import SqliteReader
+from pdgate.infra.registry.access.records import NeedsClient
+from pdgate.infra.registry.access.store import open_store
+from pdgate.infra.registry.access.tracking import tracked_run
 from pdgate.infra.workspace import Workspace
 
 

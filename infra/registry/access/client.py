@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from pdgate.core.errors import PdgateError
 from pdgate.infra.discovery.addresses import bypass_proxy
 from pdgate.infra.discovery.running import running_servers
-from pdgate.infra.registry import local_store
+from pdgate.infra.registry.access import local_store
 from pdgate.infra.workspace import Workspace
 
 if TYPE_CHECKING:

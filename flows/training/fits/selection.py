@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from pdgate.flows.training.dataset import Dataset
-from pdgate.flows.training.fitting import Fitted, Job, JobResult, Unfitted
+from pdgate.flows.training.fits.fitting import Fitted, Job, JobResult, Unfitted
 from pdgate.infra.table.snapshot import read_snapshot
 from pdgate.models.pd.catalog import FAMILIES, family_names, require_family
 from pdgate.models.pd.options import ModelOptions

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from pdgate.infra.registry.records import NeedsClient, RegisteredModel, Version
+from pdgate.infra.registry.access.records import NeedsClient, RegisteredModel, Version
 
 _OURS = "workspace = 'default' AND name = :name"
 # MLflow stores absolute addresses of artifacts here, and has no call that changes them.

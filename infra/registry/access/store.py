@@ -16,16 +16,16 @@ from typing import TYPE_CHECKING
 from urllib.parse import unquote, urlsplit
 
 from pdgate.core.errors import PdgateError, RefusedError
-from pdgate.infra.registry import local_store
-from pdgate.infra.registry.client import client_for, reaching_mlflow
-from pdgate.infra.registry.mlflow_internals import SqliteReader, delete_artifacts
-from pdgate.infra.registry.records import MISSING, NeedsClient, RegisteredModel, Version
+from pdgate.infra.registry.access import local_store
+from pdgate.infra.registry.access.client import client_for, reaching_mlflow
+from pdgate.infra.registry.access.mlflow_internals import SqliteReader, delete_artifacts
+from pdgate.infra.registry.access.records import MISSING, NeedsClient, RegisteredModel, Version
 from pdgate.infra.workspace import Workspace
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 
-    from pdgate.infra.registry.rest import RestReader
+    from pdgate.infra.registry.access.rest import RestReader
 
 ALIAS = "champion"
 HEAD_TAG = "history_head"
@@ -51,7 +51,7 @@ class RegistryStore:
     def _reader(self) -> SqliteReader | RestReader:
         if self.uri.startswith("sqlite:"):
             return SqliteReader(local_store.database(self.workspace), self.model_name)
-        from pdgate.infra.registry.rest import RestReader
+        from pdgate.infra.registry.access.rest import RestReader
 
         return RestReader(self.uri, self.model_name)
 

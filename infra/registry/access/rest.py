@@ -10,7 +10,7 @@ from urllib.error import HTTPError
 from urllib.parse import quote, urlencode
 from urllib.request import Request, build_opener
 
-from pdgate.infra.registry.records import MISSING, NeedsClient, RegisteredModel, Version
+from pdgate.infra.registry.access.records import MISSING, NeedsClient, RegisteredModel, Version
 
 _PATIENCE_SECONDS = 15
 # Settings of MLflow's client that are not copied here. With any of them, the client itself reads.

@@ -13,8 +13,8 @@ from threadpoolctl import threadpool_limits
 
 from pdgate.core.errors import InputError, PdgateError
 from pdgate.flows.steps import step
-from pdgate.flows.training.fitting import Job, JobResult, failure, run_job
-from pdgate.flows.training.workers import ROWS_FOR_PROCESSES, in_processes
+from pdgate.flows.training.fits.fitting import Job, JobResult, failure, run_job
+from pdgate.flows.training.fits.workers import ROWS_FOR_PROCESSES, in_processes
 from pdgate.infra.settings.operations import RetrainOptions
 
 _DASK_PATIENCE_SECONDS = 60

@@ -15,8 +15,8 @@ from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param
 from mlflow.exceptions import MlflowException
 
 from pdgate.infra.identity import current_user
-from pdgate.infra.registry import local_store
-from pdgate.infra.registry.store import LONGEST_DESCRIPTION, RegistryStore, local_path, open_store
+from pdgate.infra.registry.access import local_store
+from pdgate.infra.registry.access.store import LONGEST_DESCRIPTION, RegistryStore, local_path, open_store
 from pdgate.infra.workspace import Workspace
 
 _KIND_TAG, _MODEL_TRAINING = "mlflow.experimentKind", "custom_model_development"

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from pdgate.core import atomic
 from pdgate.core.errors import PdgateError
-from pdgate.infra.registry.mlflow_internals import create_store, relocate_artifacts
+from pdgate.infra.registry.access.mlflow_internals import create_store, relocate_artifacts
 from pdgate.infra.workspace import Workspace
 
 STORE_FORMAT = 1

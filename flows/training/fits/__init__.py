@@ -1,0 +1,1 @@
+"""Fitting and ranking the families, here or on a cluster."""

@@ -1,0 +1,1 @@
+"""Reading and writing MLflow: its store, its server, its runs."""
