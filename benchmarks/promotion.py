@@ -18,10 +18,22 @@ MARGINS = {
     f"{gain:.1%}, {f'p ≤ {level}' if level else 'untested'}": NEW.model_copy(
         update={"min_gain": gain, "gain_level": level}
     )
-    for gain, level in ((0, None), (0.01, 0.05), (0.01, 0.005), (0.02, 0.005))
+    for gain, level in ((0, None), (0.01, 0.05), (0.01, 0.005), (0.01, 0.002), (0.01, 0.001), (0.02, 0.005))
 }
-# Firms a year, the later mean PD, and the asset correlation. The target is for the first.
-YEARS = ((1200, 0.035, 0), (1200, 0.035, 0.02), (5000, 0.035, 0.02), (1200, 0.0175, 0.02))
+POLICIES = {
+    "new": NEW,
+    "no recalibration": NEW.model_copy(update={"recalibration": False}),
+    "no safeguards": Policy(),
+}
+# Firms a year, the later mean PD, the asset correlation and the policy. The target is for the first.
+YEARS = (
+    (1200, 0.035, 0, "new"),
+    (1200, 0.035, 0, "no safeguards"),
+    (1200, 0.035, 0.02, "new"),
+    (5000, 0.035, 0.02, "new"),
+    (1200, 0.0175, 0.02, "new"),
+    (1200, 0.0175, 0.02, "no safeguards"),
+)
 CHOSEN = next(name for name, policy in MARGINS.items() if policy == NEW)
 
 
@@ -108,51 +120,48 @@ def halved(seeds: int, policy: Policy) -> list[float]:
     return list(promoted / seeds)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=200)
-    seeds = parser.parse_args().seeds
-
-    quiet = [quiet_nights(seeds, firms) for firms in (1200, 5000)]
+def margins(seeds: int) -> bool:
+    quiet = []
+    for firms in (1200, 5000):
+        quiet.append(quiet_nights(seeds, firms))
+        print(f"Quiet with {firms:,} firms: {quiet[-1]}", file=sys.stderr)
     gains = [real_gain(seeds, firms, rate) for firms, rate in ((5000, 0.04), (5000, 0.01), (1200, 0.04))]
-    print(
-        "| Margin | Quiet, 1,200 firms | Quiet, 5,000 | Promoted, 5,000 | 5,000 at 1% | 1,200 |\n"
-        + "|---" * 6
-        + "|"
-    )
+    print("| Margin | Quiet, 1,200 firms | Quiet, 5,000 | Promoted, 5,000 | 5,000 at 1% | 1,200 |")
     for name in MARGINS:
         print(f"| {name} | {' | '.join(f'{s[name]:.1%}' for s in [*quiet, *(g for g, _ in gains)])} |")
-    print(f"Lead in AUC: {', '.join(f'{lead:.4f}' for _, lead in gains)}", flush=True)
+    print(f"Lead in AUC: {', '.join(f'{lead:.4f}' for _, lead in gains)}\n", flush=True)
+    return min(shares[CHOSEN] for shares in quiet) >= 0.95 and gains[0][0][CHOSEN] >= 0.9
 
+
+def doubling(seeds: int) -> bool:
     print(
-        "\n| Later PD | Firms | ρ | Policy | Median PD / truth | At least 75% | Promotions | Called passing |"
+        "| Later PD | Firms | ρ | Policy | Median PD / truth | At least 75% | Promotions | Called passing |"
     )
-    doubled = []
-    for firms, later_pd, correlation in YEARS:
-        for name, policy in (("new", NEW), ("first release", Policy())):
-            found = years(seeds, firms, policy, later_pd, correlation)
-            doubled += [found] if policy is NEW and (firms, later_pd, correlation) == YEARS[0] else []
-            figures = "{median:.2f} | {mended:.1%} | {promotions:.2f} | {hidden}".format(**found)
-            print(f"| {later_pd:.2%} | {firms:,} | {correlation:.0%} | {name} | {figures} |", flush=True)
+    found = []
+    for firms, later_pd, correlation, name in YEARS:
+        found.append(years(seeds, firms, POLICIES[name], later_pd, correlation))
+        figures = "{median:.2f} | {mended:.1%} | {promotions:.2f} | {hidden}".format(**found[-1])
+        print(f"| {later_pd:.2%} | {firms:,} | {correlation:.0%} | {name} | {figures} |", flush=True)
+    return found[0]["mended"] >= 0.8 and not any(row["hidden"] for row in found)
 
+
+def second_chances(seeds: int) -> bool:
     print("\n| Policy | One family | Nine |")
-    policies = {
-        "new": NEW,
-        "no recalibration": NEW.model_copy(update={"recalibration": False}),
-        "first release": Policy(),
-    }
-    lucky = {name: halved(2 * seeds, policy) for name, policy in policies.items()}
+    lucky = {name: halved(2 * seeds, policy) for name, policy in POLICIES.items()}
     for name, (one, nine) in lucky.items():
         print(f"| {name} | {one:.1%} | {nine:.1%} |")
+    return lucky["new"][1] - lucky["new"][0] <= 0.05
 
-    met = (
-        min(shares[CHOSEN] for shares in quiet) >= 0.95
-        and gains[0][0][CHOSEN] >= 0.9
-        and all(found["mended"] >= 0.8 and not found["hidden"] for found in doubled)
-        and lucky["new"][1] - lucky["new"][0] <= 0.05
-    )
-    print(f"\nTargets {'met' if met else 'MISSED'}.")
-    return 0 if met else 1
+
+def main() -> int:
+    parts = {"margins": margins, "doubling": doubling, "second-chances": second_chances}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=200)
+    parser.add_argument("--only", choices=parts, help="run one part")
+    arguments = parser.parse_args()
+    met = [part(arguments.seeds) for name, part in parts.items() if arguments.only in (None, name)]
+    print(f"\nTargets {'met' if all(met) else 'MISSED'}.")
+    return 0 if all(met) else 1
 
 
 if __name__ == "__main__":
