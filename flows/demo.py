@@ -22,6 +22,7 @@ from pdgate.models.simulation.population import Population, simulate
 FIRMS, SEED = 2500, 0
 FIRST_RUN, LATER = date(2021, 4, 30), date(2024, 4, 30)
 LATE_FILINGS = 20
+_YEARS = ("fiscal_year", "founded")
 
 
 @dataclass(frozen=True)
@@ -40,19 +41,23 @@ def run_demo(workspace: Workspace, say: Callable[[str], None]) -> DemoResult:
         firms=FIRMS, first_year=2012, last_year=2023, seed=SEED, default_rate=0.06, cycle_strength=0
     )
     population = with_fewer_defaults_before(simulated, FIRST_RUN, seed=SEED)
-    first, later = population.until(FIRST_RUN), population.until(LATER)
+    # The story ends in the latest April, or the console would show every statement as overdue.
+    today = date.today()
+    years = today.year - LATER.year - (today < LATER.replace(year=today.year))
+    first_run, later_run = (day.replace(year=day.year + years) for day in (FIRST_RUN, LATER))
+    first, later = (_moved_on(population.until(day), years) for day in (FIRST_RUN, LATER))
 
-    say(f"1. Load {FIRMS:,} simulated SMEs a year, as known on {FIRST_RUN}, and fit a model.")
+    say(f"1. Load {FIRMS:,} simulated SMEs a year, as known on {first_run}, and fit a model.")
     say(
         _loaded(
             _ingest(workspace, "first", filings=first.filings, defaults=first.defaults, macro=first.macro)
         )
     )
-    runs = [retrain_flow(home, FIRST_RUN, ["logit"])]
+    runs = [retrain_flow(home, first_run, ["logit"])]
     say(_decided(runs[-1]))
 
     say("\n2. Three years pass, and the default rate doubles for good. A few filings are mistyped.")
-    new = later.filings[later.filings["filed_on"] > pd.Timestamp(FIRST_RUN)]
+    new = later.filings[later.filings["filed_on"] > pd.Timestamp(first_run)]
     filings, late = _mistyped(new.iloc[LATE_FILINGS:]), new.iloc[:LATE_FILINGS]
     landed = _ingest(workspace, "later", filings=filings, defaults=later.defaults, macro=later.macro)
     say(_loaded(landed))
@@ -60,11 +65,11 @@ def run_demo(workspace: Workspace, say: Callable[[str], None]) -> DemoResult:
         say(f"   {held.record}: {held.reason}")
 
     say("\n3. Monitoring tests the champion on those years.")
-    say(f"   {monitor_flow(home, LATER).summary}")
+    say(f"   {monitor_flow(home, later_run).summary}")
     say(_champion(workspace))
 
     say("\n4. A new fit learns its level from the old years too. The champion's level can be mended.")
-    runs.append(retrain_flow(home, LATER, ["logit"]))
+    runs.append(retrain_flow(home, later_run, ["logit"]))
     say(_decided(runs[-1]))
     say(_champion(workspace))
 
@@ -75,11 +80,12 @@ def run_demo(workspace: Workspace, say: Callable[[str], None]) -> DemoResult:
 
     say(f"\n6. The next night brings {LATE_FILINGS} late filings and a retrain. The rollback holds.")
     _ingest(workspace, "late", filings=late)
-    runs.append(retrain_flow(home, LATER, ["logit"]))
+    runs.append(retrain_flow(home, later_run, ["logit"]))
     say(_decided(runs[-1]))
 
-    say("\n7. The champion's ratings are issued, and go on record.")
-    say(f"   {rate(workspace, LATER)[0].issued:,} ratings issued.")
+    say("\n7. The champion's ratings go on record: last year's, and then today's.")
+    for day in (later_run.replace(year=later_run.year - 1), today):
+        say(f"   {rate(workspace, day)[0].issued:,} ratings issued for {day}.")
     return DemoResult([run.decision for run in runs], landed.quarantined, runs[-1].champion, runs[-1].report)
 
 
@@ -90,6 +96,17 @@ def with_fewer_defaults_before(population: Population, day: date, *, seed: int) 
         np.random.default_rng(seed).random(len(defaults)) < 0.5
     )
     return replace(population, defaults=defaults[~spared].reset_index(drop=True))
+
+
+def _moved_on(population: Population, years: int) -> Population:
+    """The same inputs, `years` later."""
+
+    def later(rows: pd.DataFrame) -> pd.DataFrame:
+        days = {name: rows[name] + pd.DateOffset(years=years) for name in rows.select_dtypes("datetime")}
+        return rows.assign(**days, **{name: rows[name] + years for name in _YEARS if name in rows})
+
+    filings, defaults, macro = map(later, (population.filings, population.defaults, population.macro))
+    return replace(population, filings=filings, defaults=defaults, macro=macro)
 
 
 def _ingest(workspace: Workspace, label: str, **kinds: pd.DataFrame) -> IngestResult:

@@ -8,6 +8,7 @@ from typing import Literal
 Source = Literal["retrain", "monitor"]
 # A retrain and a monitor run test different rows, so one clears the other's finding only on a newer year.
 _A_NEWER_YEAR = timedelta(days=365)
+_LEADS: Mapping[Source, str] = {"retrain": "", "monitor": "In monitoring: "}
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ def with_finding(findings: Mapping[Source, Finding], source: Source, new: Findin
 
 def health_of(findings: Mapping[Source, Finding], withdrawn: Sequence[str]) -> Health:
     """`withdrawn` describes the withdrawn batches behind the model. One never judged does not pass."""
-    failures = [failure for finding in findings.values() for failure in finding.failures]
+    failures = [_LEADS[source] + failure for source, found in findings.items() for failure in found.failures]
     concerns = list(
         dict.fromkeys([*withdrawn, *(failures if findings else ["It has no verdict on record."])])
     )
