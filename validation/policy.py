@@ -26,7 +26,7 @@ _LATER_KEYS = (
 # gives the reasons for the values.
 SAFEGUARDS = {
     "min_gain": 0.01,
-    "gain_level": 0.005,
+    "gain_level": 0.001,
     "second_chances": "approval",
     "worse_ranking": "approval",
     "overstatement_factor": 2.0,
