@@ -20,6 +20,7 @@ MARKS = {
     "green": ("good", "●"),
     "warn": ("warn", "!"),
     "warning": ("warn", "!"),
+    "awaiting": ("warn", "!"),
     "yellow": ("warn", "▲"),
     "orange": ("alert", "◆"),
     "fail": ("bad", "✕"),
