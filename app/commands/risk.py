@@ -43,19 +43,19 @@ def register(commands: Commands) -> None:
 def _market(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
     events = arguments.events and str(arguments.events.absolute())
     result = _run(workspace, arguments, retrospective=arguments.retrospective, events=events)
-    return _outcome(result, arguments, "lowest", {"firm_id": "", "dd": ".2f", "implied_pd": ".2g"})
+    return findings_outcome(result, arguments, "lowest", {"firm_id": "", "dd": ".2f", "implied_pd": ".2g"})
 
 
 def _systemic(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
     result = _run(workspace, arguments, retrospective=arguments.retrospective)
     formats = {"firm_id": "", "dli": ".2e", "return_period": ",.2f", "tail_index": ".2f"}
-    return _outcome(result, arguments, "highest", formats)
+    return findings_outcome(result, arguments, "highest", formats)
 
 
 def _vulnerability(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
     counts = dict.fromkeys(["firms", "marginal", "chronic", "at_risk"], ",")
     formats = {"fiscal_year": "", **counts, "index": "+.2f", "default_rate": ".2%"}
-    return _outcome(_run(workspace, arguments), arguments, "years", formats)
+    return findings_outcome(_run(workspace, arguments), arguments, "years", formats)
 
 
 def _run(workspace: Workspace, arguments: argparse.Namespace, **parameters: object) -> RiskResult:
@@ -68,7 +68,7 @@ def _run(workspace: Workspace, arguments: argparse.Namespace, **parameters: obje
     return result
 
 
-def _outcome(
+def findings_outcome(
     result: RiskResult, arguments: argparse.Namespace, shown: str, formats: Mapping[str, str]
 ) -> Outcome:
     """Write `--out`, and show the findings' table `shown` in those of its columns that have a value."""

@@ -5,8 +5,9 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
-from pdgate.commands.base import Commands, Outcome, add_command, add_out, columns, write_out
+from pdgate.commands.base import Commands, Outcome, add_command, add_out
 from pdgate.commands.capital import add_portfolio
+from pdgate.commands.risk import findings_outcome
 
 if TYPE_CHECKING:
     from pdgate.infra.workspace import Workspace
@@ -48,15 +49,4 @@ def _stress(workspace: Workspace, arguments: argparse.Namespace) -> Outcome:
         result = stress_flow(
             str(workspace.home), arguments.scenario, **{name: getattr(arguments, name) for name in chosen}
         )
-    cells = ([format(year[name], spec) for name, spec in _SHOWN.items()] for year in result.findings["years"])
-    table = columns([name.replace("_", " ") for name in _SHOWN], cells)
-    lines = [f"{result.outcome}.", "", table, "", f"Report: {result.report}"]
-    if arguments.out:
-        write_out(result.table, arguments.out)
-        lines.append(f"Wrote {len(result.table):,} rows to {arguments.out}")
-    files = {
-        "report": str(result.report),
-        "out": arguments.out and str(arguments.out),
-        "rows": len(result.table),
-    }
-    return Outcome("\n".join(lines), {**result.findings, **files, "mlflow_run": result.run_id})
+    return findings_outcome(result, arguments, "years", _SHOWN)
