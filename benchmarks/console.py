@@ -40,17 +40,11 @@ from pdgate.infra.workspace import Workspace
 PARTS = ("api", "pages", "clients")
 SIZES, CLIENTS, LEAST_SECONDS = (2000, 100_000), 8, 60
 PAGES = (
-    *(
-        "/",
-        "/portfolio",
-        "/portfolio?status=rated&page={page}",
-        "/watchlist",
-        "/overrides",
-        "/firm?id={firm}",
-    ),
-    *("/firms?q=firm+1", "/firms?q=absent", "/versions/2", "/compare?before=1&after=2", "/rollback?to=2"),
-    *("/history", "/batches"),
-)
+    "/", "/portfolio", "/portfolio?status=rated&page={page}", "/watchlist", "/overrides", "/firm?id={firm}",
+    "/firms?q=firm+1", "/firms?q=absent", "/versions/2", "/compare?before=1&after=2", "/rollback?to=2",
+    "/history", "/batches",
+)  # fmt: skip
+STEPS = ("first ingest", "first retrain", "second ingest", "second retrain", "rollback")
 Clock = Callable[[], float]
 
 
@@ -63,12 +57,8 @@ def main() -> int:
     with tempfile.TemporaryDirectory(prefix="pdgate-console-") as scratch:
         folder = Path(scratch).resolve()
         scenario.write_inputs(folder / "inputs")
-        workspace, steps = (
-            Workspace.open(folder / "home"),
-            list(scenario.commands(folder / "inputs").values()),
-        )
-        # Without a margin, so that the second retrain promotes.
-        workspace.policy_file.write_text("")
+        workspace = scenario.open_workspace(folder / "home")
+        steps = [scenario.commands(folder / "inputs")[name] for name in STEPS]
         token = str(Accounts(workspace).add("benchmark", "viewer", token=True))
         for step in steps[:2]:
             run_command(workspace, *step)
