@@ -48,7 +48,7 @@ def us_accuracy() -> bool:
     rows = closed.assign(sample=np.where(closed["fiscal_year"] <= US_LAST_FITTED, "development", "holdout"))
     development, tested = rows[rows["sample"] == "development"], rows[rows["fiscal_year"].isin(US_TESTED)]
     variables, _ = usable_variables(development, table.variables, table.recipe.data)
-    met = True
+    reached = {}
     for family in ("boosted", "logit"):
         model = FAMILIES[family](variables).fit(development, development["default"])
         study = study_later_years(rows, model, variables, HorizonOptions(), Policy())
@@ -71,11 +71,12 @@ def us_accuracy() -> bool:
                 for c in curves.values()
             )
             print(f"| {year} | {seen.sum()} | {' | '.join(cells)} |")
-            if family == "boosted":
-                met &= auc(seen, curves["With exits"][:, year - 1]) >= REFERENCE_AUC.get(year, 0)
+            if family == "boosted" and year in REFERENCE_AUC:
+                reached[year] = auc(seen, curves["With exits"][:, year - 1])
         print(f"\nOn the outcomes of FY2012-2018, the gates give PDs to year {study.later_years.last_year}.")
-    print(f"\nReference AUCs {REFERENCE_AUC}, with `boosted`: {'met' if met else 'MISSED'}")
-    return met
+    for year, reference in REFERENCE_AUC.items():
+        print(f"Year {year} with `boosted`: AUC {reached[year]:.5f}, against the reference of {reference}.")
+    return all(reached[year] >= reference for year, reference in REFERENCE_AUC.items())
 
 
 def simulated_accuracy() -> bool:
