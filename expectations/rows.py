@@ -28,6 +28,8 @@ _SUITES: Mapping[str, Callable[[Subject], Iterable[Rule]]] = {
 def without_copies(batch: Batch) -> Batch:
     """The batch without rows that repeat an earlier one in every cell."""
     rows = batch.rows
+    if len(rows) < 2:
+        return batch
     shared = rows[rows.duplicated(version_key(KINDS[batch.kind], rows), keep=False)]
     shared = shared[~shared.index.isin([cell.row for cell in batch.unreadable])]
     copies = shared.index[shared.duplicated()]

@@ -4,10 +4,12 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 # What a failure does: it stops everything, sets the row aside, or is only told.
 Severity = Literal["refuse", "quarantine", "warn"]
+_NO_REASONS = pd.Series([], index=pd.Index([], dtype="int64"), dtype="str")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,9 @@ class Rule:
         raise NotImplementedError
 
     def reasons(self) -> pd.Series:
-        bad = (self.values if self.told is None else self.told)[self.broken()]
+        if not (broken := self.broken()).any():
+            return _NO_REASONS
+        bad = (self.values if self.told is None else self.told)[broken]
         texts = [self.reason.format(value=value) for value in bad] if "{" in self.reason else self.reason
         return pd.Series(texts, index=bad.index, dtype="str")
 
@@ -96,9 +100,7 @@ class Within(Rule):
         return "ExpectColumnValuesToBeBetween", limits
 
     def broken(self) -> pd.Series:
-        outside = pd.Series(False, index=self.values.index)
-        if self.low is not None:
-            outside |= self.values <= self.low if self.above_low else self.values < self.low
-        if self.high is not None:
-            outside |= self.values > self.high
-        return outside
+        values = self.values.to_numpy("float64", na_value=np.nan)
+        low, high = -np.inf if self.low is None else self.low, np.inf if self.high is None else self.high
+        outside = (values <= low if self.above_low else values < low) | (values > high)
+        return pd.Series(outside, index=self.values.index)

@@ -1,7 +1,7 @@
 """Every route, with the least role that may use it. None leaves a route open to anyone."""
 
 from pdgate.console.api import description, endpoints
-from pdgate.console.api.schema import failures
+from pdgate.console.api.schema import Scores, failures
 from pdgate.console.pages import (
     assets,
     firms,
@@ -63,7 +63,13 @@ ROUTES = (
     # The API
     Route("GET", "/api", "viewer", description.guide),
     Route("GET", "/openapi.json", None, description.openapi),
-    Route("POST", "/api/v1/score", "viewer", endpoints.score, failures(400, 401, 409, 413, 422)),
+    Route(
+        "POST",
+        "/api/v1/score",
+        "viewer",
+        endpoints.score,
+        {200: {"model": Scores}, **failures(400, 401, 409, 413, 422)},
+    ),
     Route(
         "GET",
         "/api/v1/firms/{firm_id:path}/ratings",

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 
 import pandas as pd
 
@@ -39,16 +40,22 @@ class Subject:
 
     def has(self, *columns: str) -> bool:
         """Whether each of the columns holds any value."""
-        return all(column in self.rows and self.rows[column].notna().any() for column in columns)
+        return self._filled.issuperset(columns)
+
+    @cached_property
+    def _filled(self) -> frozenset[str]:
+        return frozenset(self.rows.columns[self.rows.notna().to_numpy().any(axis=0)])
 
 
 def after_merge(subject: Subject, rules_of: Callable[[Subject], Iterable[Rule]]) -> Iterator[Rule]:
     """Those of the rules that set a column of the batch against one that its records keep from before."""
+    if subject.predecessors.empty:
+        return
     # A row that a user completes is no longer wholly the regulator's, and gets none of its allowances.
     carried = subject.predecessors.columns.intersection(list(subject.kind.columns)).difference(
         [*subject.rows.columns, "provenance", subject.kind.published or ""]
     )
-    if subject.predecessors.empty or carried.empty:
+    if carried.empty:
         return
     kept = subject.predecessors[carried].reindex(subject.rows.index)
 

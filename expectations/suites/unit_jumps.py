@@ -69,6 +69,8 @@ def unit_jump(subject: Subject, when: str, lines: Sequence[str], *, may_last: bo
 
 
 def _jumps(subject: Subject, when: str, lines: Sequence[str], may_last: bool) -> list[_Jump]:
+    if len(subject.history) + len(subject.rows) < 2:
+        return []
     columns = ["firm_id", when, "currency", *lines]
     stored = subject.history.reindex(columns=columns).assign(row=-1)
     incoming = subject.rows.reindex(columns=columns).assign(row=subject.rows.index)

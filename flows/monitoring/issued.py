@@ -12,7 +12,7 @@ from pdgate.flows.monitoring.champion import breached_gates, defaults_so_far
 from pdgate.infra.ratings.ledger import Ledger
 from pdgate.infra.ratings.standing import standing_on
 from pdgate.infra.table.inputs import TableInputs
-from pdgate.infra.table.outcomes import Coverage, add_outcomes
+from pdgate.infra.table.outcomes import Coverage, add_outcomes, defaults_on_record
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
 from pdgate.models.pd.scale import RatingScale
@@ -74,7 +74,9 @@ def backtest_issued(
     coverage = Coverage(
         data.outcomes_from or inputs.outcomes_from, data.outcomes_until or inputs.outcomes_until
     )
-    cohorts, _ = add_outcomes(cohorts, defaults, coverage, as_of)
+    cohorts, _ = add_outcomes(
+        cohorts, defaults, defaults_on_record(cohorts, defaults, as_of), coverage, as_of
+    )
     cohorts["treatment"] = treatments(cohorts, options.outdated_months)
 
     tested = cohorts[cohorts["treatment"] == TESTED]

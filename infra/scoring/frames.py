@@ -80,6 +80,9 @@ def typed_filings(frame: pd.DataFrame, own: Sequence[str]) -> pd.DataFrame:
     columns, errors = {}, []
     for name in given.columns.intersection(list(kinds)).drop("default", errors="ignore"):
         cells = given[name]
+        if kinds[name] == "number" and cells.dtype == "float64":
+            columns[name] = cells
+            continue
         if not pd.api.types.is_numeric_dtype(cells):
             cells = cells.mask(cells.astype("str").str.strip() == "")
         if kinds[name] == "text":
@@ -87,6 +90,8 @@ def typed_filings(frame: pd.DataFrame, own: Sequence[str]) -> pd.DataFrame:
             columns[name] = parse_text(text, _SPELLINGS.get(name, str)).values.set_axis(cells.index)
             continue
         columns[name] = _parsed(cells, kinds[name])
+        if not columns[name].hasnans:
+            continue
         wrong = cells[cells.notna() & columns[name].isna()]
         errors += [CellError(row, name, f"{cell!r} {_REMEDIES[kinds[name]]}") for row, cell in wrong.items()]
     nameless = frame.index[columns["firm_id"].isna()]

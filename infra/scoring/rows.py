@@ -12,9 +12,12 @@ from pdgate.expectations.kinds import FILINGS
 from pdgate.infra.scoring.stored import StoredModel
 from pdgate.infra.table.build import build_table
 from pdgate.infra.table.inputs import TableInputs, as_versions, read_inputs
+from pdgate.infra.warehouse.records import with_types
 from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
 from pdgate.models.cycle.columns import SYSTEM_RATE
+from pdgate.models.ratings.sufficiency import SIZE_COLUMNS
+from pdgate.models.ratios import RATIOS, Ratio
 
 # A filing can be scored as soon as it is loaded, even if its scoring date has not come.
 NO_LIMIT = date(2200, 1, 1)
@@ -36,11 +39,15 @@ def with_own_variables(inputs: TableInputs, stored: StoredModel) -> TableInputs:
 
 
 def rows_for(
-    stored: StoredModel, inputs: TableInputs, *, current: bool = False, population: pd.DataFrame | None = None
+    stored: StoredModel,
+    inputs: TableInputs,
+    *,
+    current: bool = False,
+    population: pd.DataFrame | None = None,
+    ratios: tuple[Ratio, ...] = RATIOS,
 ) -> pd.DataFrame:
-    return _with_inputs(
-        build_table(inputs, stored.recipe, current=current, population=population).rows, stored
-    )
+    table = build_table(inputs, stored.recipe, current=current, population=population, ratios=ratios)
+    return _with_inputs(table.rows, stored)
 
 
 def every_filing(inputs: TableInputs, stored: StoredModel) -> pd.DataFrame:
@@ -85,11 +92,14 @@ def outside_filings(
     held = inputs.filings[inputs.filings["firm_id"].isin(given["firm_id"])]
     earlier = held[~_keys(held).isin(_keys(given))]
     joined = pd.concat([earlier, given.reindex(columns=held.columns)], ignore_index=True)
-    joined = joined.astype({column: held[column].dtype for column in FILINGS.columns if column in held})
+    joined = with_types(joined, {name: to for name, to in held.dtypes.items() if name in FILINGS.columns})
     # The system's default rate is that of the warehouse's firms, whoever is being scored.
     if population is None and SYSTEM_RATE in stored.inputs and len(inputs.filings):
         population = rows_for(stored, inputs)
-    rows = rows_for(stored, replace(inputs, filings=joined), current=True, population=population)
+    read = {*stored.inputs, *SIZE_COLUMNS}
+    ratios = tuple(ratio for ratio in RATIOS if ratio.name in read)
+    inputs = replace(inputs, filings=joined)
+    rows = rows_for(stored, inputs, current=True, population=population, ratios=ratios)
     aligned = given[_KEY].merge(rows, on=_KEY, how="left").set_axis(filings.index)
     return aligned.assign(firm_id=filings["firm_id"])
 

@@ -6,13 +6,13 @@ from functools import cached_property
 import pandas as pd
 
 from pdgate.infra.settings.schema import Recipe
+from pdgate.infra.table.engines import engine_for
 from pdgate.infra.table.inputs import TableInputs
 from pdgate.infra.table.kim_sample import kim_exclusions
 from pdgate.infra.table.outcomes import Coverage, add_outcomes, defaults_on_record
 from pdgate.infra.table.point_in_time import choose_rows, compute_ratios
-from pdgate.infra.warehouse.connection import open_duckdb
 from pdgate.models.cycle.columns import add_cycle_columns
-from pdgate.models.ratios import DERIVED_LINES, DISTANCE_TO_DEFAULT, RATIOS
+from pdgate.models.ratios import DERIVED_LINES, DISTANCE_TO_DEFAULT, RATIOS, Ratio
 from pdgate.models.variables import Variable
 
 
@@ -35,7 +35,12 @@ class TrainingTable:
 
 
 def build_table(
-    inputs: TableInputs, recipe: Recipe, *, current: bool = False, population: pd.DataFrame | None = None
+    inputs: TableInputs,
+    recipe: Recipe,
+    *,
+    current: bool = False,
+    population: pd.DataFrame | None = None,
+    ratios: tuple[Ratio, ...] = RATIOS,
 ) -> TrainingTable:
     """Build the table as of `inputs.as_of`.
 
@@ -46,11 +51,10 @@ def build_table(
     coverage = Coverage(
         options.outcomes_from or inputs.outcomes_from, options.outcomes_until or inputs.outcomes_until
     )
-    with open_duckdb(":memory:") as connection:
-        connection.execute("SET temp_directory = ''")
-        rows = choose_rows(connection, inputs.filings, options, inputs.as_of, current)
+    with engine_for(len(inputs.filings)) as engine:
+        rows = choose_rows(engine, inputs.filings, options, inputs.as_of, current)
         defaults = defaults_on_record(rows, inputs.defaults, inputs.as_of)
-        rows, notes = add_outcomes(rows, inputs.defaults, coverage, inputs.as_of)
+        rows, notes = add_outcomes(rows, inputs.defaults, defaults, coverage, inputs.as_of)
         rows, cycle_notes = add_cycle_columns(
             rows,
             inputs.macro,
@@ -61,11 +65,12 @@ def build_table(
         )
         currency = options.currency or _commonest(rows["currency"])
         at_home = rows["currency"].isna() | (rows["currency"] == currency) | (currency is None)
-        rows = rows.join(compute_ratios(connection, rows[["version", "cpi"]].assign(home_currency=at_home)))
+        context = rows[["version", "cpi"]].assign(home_currency=at_home)
+        rows = rows.join(compute_ratios(engine, context, ratios))
 
     if options.sample == "kim":
         rows["excluded"] = rows["excluded"].where(rows["excluded"] != "", kim_exclusions(rows))
-    variables = [ratio.variable for ratio in RATIOS]
+    variables = [ratio.variable for ratio in ratios]
     if not inputs.prices.empty:
         rows[DISTANCE_TO_DEFAULT.name] = _distance_to_default(rows, inputs, recipe)
         variables.append(DISTANCE_TO_DEFAULT)

@@ -40,7 +40,9 @@ def flagged_defaults(rows: pd.DataFrame) -> pd.DataFrame:
 def defaults_on_record(rows: pd.DataFrame, defaults: pd.DataFrame, as_of: date) -> pd.DataFrame:
     """The `firm_id` and `default_date` of the listed and the flagged defaults up to `as_of`, each once."""
     key = ["firm_id", "default_date"]
-    events = pd.concat([defaults[key], flagged_defaults(rows)[key]])
+    events = defaults[key]
+    if rows["flagged"].any():
+        events = pd.concat([events, flagged_defaults(rows)[key]])
     return events[events["default_date"] <= pd.Timestamp(as_of)].drop_duplicates(ignore_index=True)
 
 
@@ -55,12 +57,15 @@ def recorded_span(default_dates: pd.Series) -> tuple[pd.Timestamp, pd.Timestamp]
 
 
 def add_outcomes(
-    rows: pd.DataFrame, defaults: pd.DataFrame, coverage: Coverage, as_of: date
+    rows: pd.DataFrame, defaults: pd.DataFrame, on_record: pd.DataFrame, coverage: Coverage, as_of: date
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Add `default` (NaN while open), `default_date` and `excluded`. Rows are sorted by firm and year."""
+    """Add `default` (NaN while open), `default_date` and `excluded`.
+
+    Rows are sorted by firm and year. `on_record` is from `defaults_on_record`.
+    """
     today = pd.Timestamp(as_of)
     listed = defaults.loc[defaults["default_date"] <= today, ["firm_id", "default_date"]]
-    first = defaults_on_record(rows, defaults, as_of).groupby("firm_id")["default_date"].min()
+    first = on_record.groupby("firm_id")["default_date"].min()
     default_date = pd.Series(first.reindex(rows["firm_id"]).to_numpy(), rows.index, dtype="datetime64[us]")
 
     scored, ends = rows["scoring_date"], horizon_end(rows["scoring_date"])

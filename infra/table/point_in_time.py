@@ -1,25 +1,36 @@
 """One row per firm-year, from what was known on its scoring date."""
 
 from datetime import date
+from functools import lru_cache
 
-import duckdb
 import numpy as np
 import pandas as pd
 
 from pdgate.infra.settings.data import DataOptions
+from pdgate.infra.table.engines import Engine
 from pdgate.models.line_items import LINE_ITEMS
-from pdgate.models.ratios import DERIVED_LINES, MACROS, RATIOS
+from pdgate.models.ratios import DERIVED_LINES, Ratio
 
 DESCRIPTIVE = ("name", "industry", "currency", "basis", "listed", "founded")
 # Four years of a row's lines are joined side by side, which for all rows at once would take gigabytes.
 _ROWS_AT_ONCE = 150_000
+_FILINGS = {
+    "firm_id": "VARCHAR",
+    "fiscal_year": "BIGINT",
+    "period_end": "TIMESTAMP",
+    "basis": "VARCHAR",
+    "currency": "VARCHAR",
+    "default": "BOOLEAN",
+    "known_on": "TIMESTAMP",
+    **dict.fromkeys(LINE_ITEMS, "DOUBLE"),
+}
+_CONTEXT = {"version": "BIGINT", "cpi": "DOUBLE", "home_currency": "BOOLEAN", "position": "BIGINT"}
 
 _VERSIONS = """
-CREATE TABLE versions AS
 WITH ended AS (
     SELECT * REPLACE (coalesce(period_end::DATE, make_date(fiscal_year, 12, 31)) AS period_end) FROM filings
 ), due AS (
-    SELECT *, (period_end + to_months($lag))::DATE AS shifted,
+    SELECT *, (period_end + to_months({lag}))::DATE AS shifted,
         CASE WHEN period_end = last_day(period_end) THEN last_day(shifted) ELSE shifted END AS due_on
     FROM ended
 )
@@ -36,22 +47,21 @@ FROM due
 
 # A filing is scored when it is due or, if later, when it first appeared.
 _ROWS = """
-CREATE TABLE chosen AS
 WITH filing AS (
     SELECT firm_id, fiscal_year, arg_max(flagged, succession) AS flagged,
         CASE WHEN fiscal_year IS NOT NULL
             THEN greatest(arg_min(due_on, (known_on, succession)), min(known_on)) END AS scoring_date
-    FROM versions WHERE known_on <= $as_of OR $current GROUP BY firm_id, fiscal_year
+    FROM versions WHERE known_on <= {as_of} OR {current} GROUP BY firm_id, fiscal_year
 ), known AS (
     SELECT version, firm_id, filing.fiscal_year, period_end, scoring_date, filing.flagged,
-        CASE WHEN $current THEN DATE '9999-12-31' ELSE scoring_date END AS knowledge_date,
+        CASE WHEN {current} THEN DATE '9999-12-31' ELSE scoring_date END AS knowledge_date,
         row_number() OVER (
             PARTITION BY firm_id, filing.fiscal_year
-            ORDER BY CASE WHEN basis = $basis THEN 0 WHEN basis IS NULL THEN 1 ELSE 2 END, succession DESC
+            ORDER BY CASE WHEN basis = {basis} THEN 0 WHEN basis IS NULL THEN 1 ELSE 2 END, succession DESC
         ) AS preference
     FROM filing JOIN versions USING (firm_id)
     WHERE filing.fiscal_year IS NOT DISTINCT FROM versions.fiscal_year
-        AND ($current OR scoring_date IS NULL OR known_on <= scoring_date AND scoring_date <= $as_of)
+        AND ({current} OR scoring_date IS NULL OR known_on <= scoring_date AND scoring_date <= {as_of})
 )
 SELECT * EXCLUDE (preference) FROM known WHERE preference = 1
 """
@@ -71,61 +81,47 @@ LEFT JOIN history back_{lag} ON back_{lag}.version = link_{lag}.earlier_version
 
 
 def choose_rows(
-    connection: duckdb.DuckDBPyConnection,
-    filings: pd.DataFrame,
-    options: DataOptions,
-    as_of: date,
-    current: bool,
+    engine: Engine, filings: pd.DataFrame, options: DataOptions, as_of: date, current: bool
 ) -> pd.DataFrame:
     """The rows, each with `version`, its position in `filings`. `current` takes in later corrections."""
-    columns = [
-        "firm_id",
-        "fiscal_year",
-        "period_end",
-        "basis",
-        "currency",
-        "default",
-        "known_on",
-        *LINE_ITEMS,
-    ]
-    connection.register("filings", filings[columns].assign(version=range(len(filings))))
+    numbered = filings[list(_FILINGS)].assign(version=range(len(filings)))
+    engine.put("filings", numbered, {**_FILINGS, "version": "BIGINT"})
     lines = ", ".join(
         f"coalesce(due.{item}, {DERIVED_LINES[item]}) AS {item}" if item in DERIVED_LINES else item
         for item in LINE_ITEMS
     )
-    connection.execute(_VERSIONS.format(lines=lines), {"lag": options.scoring_lag_months})
-    connection.execute(_ROWS, {"as_of": as_of, "current": current, "basis": options.basis})
-    rows = connection.execute(
-        "SELECT * EXCLUDE (knowledge_date) FROM chosen ORDER BY firm_id, fiscal_year"
-    ).df()
+    engine.create("versions", _VERSIONS.format(lines=lines, lag=options.scoring_lag_months))
+    engine.create(
+        "chosen", _ROWS.format(as_of=f"DATE '{as_of}'", current=current, basis=f"'{options.basis}'")
+    )
+    rows = engine.fetch("SELECT * EXCLUDE (knowledge_date) FROM chosen ORDER BY firm_id, fiscal_year")
     dates = dict.fromkeys(["period_end", "scoring_date"], "datetime64[us]")
     rows = rows.astype({"firm_id": "str", "fiscal_year": "Int64", "flagged": "boolean", **dates})
     return rows.join(filings[list(DESCRIPTIVE)].iloc[rows["version"]].reset_index(drop=True))
 
 
-def compute_ratios(connection: duckdb.DuckDBPyConnection, context: pd.DataFrame) -> pd.DataFrame:
+def compute_ratios(engine: Engine, context: pd.DataFrame, ratios: tuple[Ratio, ...]) -> pd.DataFrame:
     """Line items and ratios for the chosen rows. `context` has their version, cpi and home_currency."""
-    connection.execute(MACROS)
-    names = [*LINE_ITEMS, *(ratio.name for ratio in RATIOS)]
+    names = [*LINE_ITEMS, *(ratio.name for ratio in ratios)]
     values = np.empty((len(names), len(context)))
     has_four_years = np.empty(len(context), dtype=bool)
-    query = _ratio_query()
+    query = _ratio_query(ratios)
     for start in range(0, len(context), _ROWS_AT_ONCE):
         span = slice(start, start + _ROWS_AT_ONCE)
-        connection.register("context", context.iloc[span].assign(position=lambda part: np.arange(len(part))))
-        part = connection.execute(query).df()
-        has_four_years[span] = part.pop("has_four_years")
-        values[:, span] = part.to_numpy("float64").T
+        engine.put("context", context.iloc[span].assign(position=lambda part: np.arange(len(part))), _CONTEXT)
+        for into, column in zip([has_four_years, *values], engine.fetch_numbers(query), strict=True):
+            into[span] = column
     frame = pd.DataFrame(values.T, index=context.index, columns=names, copy=False)
     return frame.assign(has_four_years=has_four_years)
 
 
-def _ratio_query() -> str:
-    lagged = sorted({need for ratio in RATIOS for need in ratio.needs if need[1]})
+@lru_cache(maxsize=16)
+def _ratio_query(wanted: tuple[Ratio, ...]) -> str:
+    lagged = sorted({need for ratio in wanted for need in ratio.needs if need[1]})
     earlier_lines = ", ".join(f"back_{lag}.{item} AS {item}_{lag}" for item, lag in lagged)
-    earlier_years = "".join(_EARLIER_YEAR.format(lag=lag) for lag in sorted({lag for _, lag in lagged}))
+    earlier_years = "".join(_EARLIER_YEAR.format(lag=lag) for lag in (1, 2, 3))
     # SQL ignores case, so the ratio CASH and the line `cash` are told apart by a prefix.
-    ratios = ", ".join(f'({ratio.sql})::DOUBLE AS "ratio {ratio.name}"' for ratio in RATIOS)
+    ratios = ", ".join(f'({ratio.sql})::DOUBLE AS "ratio {ratio.name}"' for ratio in wanted)
     return f"""
         WITH own AS MATERIALIZED (
             SELECT position, cpi, home_currency, knowledge_date, versions.*

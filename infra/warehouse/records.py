@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from datetime import date
+from typing import Any
 
 import duckdb
 import pandas as pd
@@ -61,7 +62,13 @@ def typed(frame: pd.DataFrame, kind: Kind) -> pd.DataFrame:
     """`frame` with every column of `kind` present, in its pandas type."""
     absent = [column for column in kind.columns if column not in frame]
     whole = frame.reindex(columns=[*frame.columns, *absent]) if absent else frame
-    return whole.astype({column: _DTYPES[held] for column, held in kind.columns.items()})
+    return with_types(whole, {column: _DTYPES[held] for column, held in kind.columns.items()})
+
+
+def with_types(frame: pd.DataFrame, types: Mapping[Any, Any]) -> pd.DataFrame:
+    """`astype`, but with no time spent on the columns that are right already."""
+    found = frame.dtypes.to_dict()
+    return frame.assign(**{name: frame[name].astype(to) for name, to in types.items() if found[name] != to})
 
 
 def declare_own_variables(

@@ -1,7 +1,8 @@
 """The phase of the cycle on a scoring date, from the phase clock or from a user's calendar."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -87,6 +88,17 @@ def _direction(rate: "pd.Series[float]", step: int) -> "pd.Series[float]":
     return change.mask(change.abs() < 1e-9).ffill().where(change.notna())
 
 
+# The clock of each vintage, for as long as its series are in use.
+_CLOCKS: WeakKeyDictionary[MacroSeries, dict[Hashable, tuple[int | None, np.ndarray]]] = WeakKeyDictionary()
+
+
+def _history(clock: "pd.Series[int]") -> tuple[int | None, np.ndarray]:
+    """The last period that has a phase, and the phases up to it."""
+    read = clock.index[clock != NO_PHASE]
+    last = None if read.empty else int(read[-1])
+    return last, clock.loc[:last].to_numpy()
+
+
 def _read_clock(
     days: np.ndarray, gdp_series: MacroSeries, cpi_series: MacroSeries, options: CycleOptions, into: Readings
 ) -> None:
@@ -96,12 +108,13 @@ def _read_clock(
         gdp, cpi = gdp_series.known_on(days[positions[0]]), cpi_series.known_on(days[positions[0]])
         if gdp is None or cpi is None or min(gdp.values.min(), cpi.values.min()) <= 0:
             continue
-        clock = phase_clock(gdp, cpi, options)
-        read = clock.index[clock != NO_PHASE]
-        if read.empty:
+        key = (cpi_series, count, options.clock_quarters, options.clock_growth)
+        clocks = _CLOCKS.setdefault(gdp_series, {})
+        if key not in clocks:
+            clocks[key] = _history(phase_clock(gdp, cpi, options))
+        (last, history), months = clocks[key], _clock_months(gdp, cpi)
+        if last is None:
             continue
-        last, months = int(read[-1]), _clock_months(gdp, cpi)
-        history = clock.loc[:last].to_numpy()
         next_due = period_start(last + 2, months) - 1 + max(gdp.lag_days, cpi.lag_days)
         for position in positions:
             if days[position] > next_due + options.stale_after_days:

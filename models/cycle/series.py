@@ -80,15 +80,24 @@ class MacroSeries:
         return float(self._values[np.searchsorted(self._dates, period)])
 
 
+# The API scores one firm after another on the same macro data.
+_LAST_SPLIT: list[tuple[pd.DataFrame, Mapping[str, int], Mapping[str, MacroSeries]]] = []
+
+
 def split_series(macro: pd.DataFrame | None, options: CycleOptions) -> Mapping[str, MacroSeries]:
     """The series in a frame of series, date, value and, optionally, known_on."""
     if macro is None or macro.empty:
         return {}
+    for known, lags, series in list(_LAST_SPLIT):
+        if lags == options.publication_lag_days and known.equals(macro):
+            return series
     usable = macro[np.isfinite(macro["value"].astype(float)) & macro["date"].notna()]
-    return {
+    series = {
         str(name): MacroSeries(rows, options.publication_lag_days.get(str(name)))
         for name, rows in usable.groupby("series")
     }
+    _LAST_SPLIT[:] = [(macro.copy(), dict(options.publication_lag_days), series)]
+    return series
 
 
 def as_days(dates: pd.Series) -> np.ndarray:

@@ -26,7 +26,7 @@ SIZE_MARGIN = 10.0
 # Assets that move this many times in a year have changed their unit.
 UNIT_JUMP = 300.0
 
-_REAL_ASSETS, _ASSETS, _ASSET_GROWTH = "Lsize", "LsizeNominal", "TACH"
+SIZE_COLUMNS = _REAL_ASSETS, _ASSETS, _ASSET_GROWTH = "Lsize", "LsizeNominal", "TACH"
 # Each measure of size, with the log of assets that is in the same prices. Assets themselves come first.
 _SIZES = {
     _REAL_ASSETS: _REAL_ASSETS,

@@ -1,5 +1,6 @@
 """Scoring, ratings and the champion. The docstrings are the API's own description."""
 
+from dataclasses import replace
 from datetime import date
 from typing import Annotated, Any
 
@@ -7,8 +8,9 @@ import pandas as pd
 import pyarrow as pa
 from fastapi import HTTPException, Path, Query
 from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
 
-from pdgate.console.api.schema import Champion, Health, Ratings, ScoreRequest, Scores
+from pdgate.console.api.schema import Champion, Health, Ratings, ScoreRequest
 from pdgate.console.holdings.warehouse_copy import WarehouseCopy
 from pdgate.console.web.visit import Visiting
 from pdgate.core.errors import InputError, RefusedError
@@ -50,7 +52,7 @@ def champion(visit: Visiting) -> Champion:
     )
 
 
-def score(visit: Visiting, request: ScoreRequest) -> Scores:
+def score(visit: Visiting, request: ScoreRequest) -> JSONResponse:
     """The champion's PD for each filing, as `pdgate score FILE` gives it. Nothing is recorded.
 
     Earlier years that the request leaves out come from the warehouse. A filing that fails a data check, or
@@ -66,6 +68,8 @@ def score(visit: Visiting, request: ScoreRequest) -> Scores:
         stored, health = holdings.model(registry, version), registry.state.health(version).status
     if request.horizons > 1 and stored.later_years is None:
         raise _invalid([(("horizons",), f"Version {version} has no PDs beyond twelve months")])
+    if request.horizons == 1:
+        stored = replace(stored, later_years=None)  # whose many variables take time to compute
     warehouse, settings = holdings.warehouse(), holdings.workspace.settings
     filings, population = _frame(request.filings, stored, warehouse), warehouse.population(version, stored)
     # As scoring will spell them, or an invisible character would part a firm from its earlier years.
@@ -84,7 +88,7 @@ def score(visit: Visiting, request: ScoreRequest) -> Scores:
     table = score_table(rows, stored, version, options=settings.ratings, health=health)
     if request.horizons > 1:
         table = table.join(horizon_pds(stored, rows, table["pd"], request.horizons))
-    return Scores.model_validate({"scores": jsonable(table)})
+    return JSONResponse({"scores": jsonable(table)})  # a `Scores` would put the columns in another order
 
 
 def ratings(

@@ -37,7 +37,9 @@ def active_pds(inputs: TableInputs, stored: StoredModel) -> pd.DataFrame:
 
 
 def effect_of(old: StoredModel, before: pd.DataFrame, new: StoredModel, after: pd.DataFrame) -> Effect:
-    both = before.join(after.drop(columns="name"), how="inner", lsuffix="_before", rsuffix="_after")
+    both = before.merge(
+        after.drop(columns="name"), left_index=True, right_index=True, suffixes=("_before", "_after")
+    )
     had, has = both["pd_before"].notna(), both["pd_after"].notna()
     rated = both[had & has]
     firms = rated.assign(notches=(rated["place_after"] - rated["place_before"]).astype(int))

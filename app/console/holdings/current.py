@@ -101,5 +101,7 @@ class Holdings:
 
 def _identity(registry: Registry, version: int) -> Hashable:
     """A number alone could come to mean another model, after a restore."""
+    if run := registry.state.runs.get(version):
+        return version, run.hash
     registered = registry.store.version(version)
     return version, registered and registered.run_id
