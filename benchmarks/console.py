@@ -76,7 +76,7 @@ def main() -> int:
 
 def _one_firm(workspace: Workspace, token: str, clock: Clock) -> bool:
     filings, imports, requests = iter(_filings(workspace, 2023, 51)), [], []
-    with serving(workspace) as url:
+    with (serving if clock is _cpu_seconds else console_process)(workspace) as url:
         Client(url, token).ask("/api/v1/score", {"filings": [next(filings)]})
         for _ in range(5):
             imports.append(

@@ -45,18 +45,9 @@ def serving(workspace: Workspace) -> Iterator[str]:
 
 @contextmanager
 def console_process(workspace: Workspace) -> Iterator[str]:
-    Accounts(workspace).add("admin", "admin")  # else it would print a link to make one
-    command = [
-        sys.executable,
-        "-m",
-        "pdgate",
-        "--home",
-        str(workspace.home),
-        "console",
-        "--port",
-        "0",
-        "--json",
-    ]
+    if not Accounts(workspace).find("admin"):  # else it would print a link to make one
+        Accounts(workspace).add("admin", "admin")
+    command = [sys.executable, "-m", "pdgate", "--home", str(workspace.home), "--json", "console", "--port=0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as server:
         try:
             yield json.loads(server.stdout.readline())["console_url"]
