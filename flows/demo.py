@@ -102,7 +102,8 @@ def _moved_on(population: Population, years: int) -> Population:
     """The same inputs, `years` later."""
 
     def later(rows: pd.DataFrame) -> pd.DataFrame:
-        days = {name: rows[name] + pd.DateOffset(years=years) for name in rows.select_dtypes("datetime")}
+        dated = rows.select_dtypes("datetime").columns
+        days = {name: rows[name] + pd.DateOffset(years=years) for name in dated}
         return rows.assign(**days, **{name: rows[name] + years for name in _YEARS if name in rows})
 
     filings, defaults, macro = map(later, (population.filings, population.defaults, population.macro))

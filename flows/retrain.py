@@ -1,11 +1,13 @@
 """Train, register, validate, and promote if the gates allow."""
 
+import gc
 import logging
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
 from prefect.artifacts import create_table_artifact
 
 from pdgate.flows.steps import markdown_text, pdgate_flow, step
@@ -28,6 +30,7 @@ from pdgate.models.pd.catalog import family_packages
 from pdgate.validation.policy import Policy
 
 _SHOWN = ("family", "version", "auc", "passed", "log_loss", "failures")
+_ROWS_WORTH_COLLECTING = 200_000
 log = logging.getLogger(__name__)
 
 
@@ -101,6 +104,10 @@ def already_decided(
 def fit_families(workspace: Workspace, dataset: Dataset, families: list[str], policy: Policy) -> Selection:
     jobs = plan_jobs(dataset, families, workspace.settings.model, policy)
     rows = int(dataset.samples["rows"].sum())
+    if rows >= _ROWS_WORTH_COLLECTING:
+        # The table's checks leave copies of it in reference cycles, and the workers need that room.
+        gc.collect()
+        pa.default_memory_pool().release_unused()
     log.info("Fitting %s", ", ".join(families))
     return rank_results(run_jobs(jobs, workspace.settings.retrain, rows))
 

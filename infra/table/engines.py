@@ -54,7 +54,7 @@ class _StandingEngine(Engine):
         self.uses = 0
 
     def put(self, name: str, frame: pd.DataFrame, types: Mapping[str, str]) -> None:
-        columns = ", ".join(f'"{column}" {types[column]}' for column in frame)
+        columns = ", ".join(f'"{column}" {types[column]}' for column in frame.columns)
         self._empty(name, f"({columns})")
         self.connection.from_arrow(pa.Table.from_pandas(frame, preserve_index=False)).insert_into(name)
 

@@ -126,9 +126,9 @@ def _subject_sections(
         fitted_on = snapshot_path(workspace.snapshots, fitted_snapshot(subject.stored))
         development = read_snapshot(fitted_on, sample="development", columns=columns)
         return [recalibration_section(recalibration), *subject.model.sections(development), *evidence]
-    development, holdout = (rows[rows["sample"] == name] for name in ("development", "holdout"))
+    development, holdout = rows[columns][rows["sample"] == "development"], rows[rows["sample"] == "holdout"]
     return [
-        *subject.model.sections(development[columns]),
+        *subject.model.sections(development),
         *evidence,
         benchmarks_section(subject, holdout),
         *refusal_sections(subject.model, [rival.model for rival in rivals], development, holdout),

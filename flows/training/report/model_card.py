@@ -24,6 +24,7 @@ _LABELS = {
 }
 _FIFTHS = np.array(["smallest fifth", "second fifth", "middle fifth", "fourth fifth", "largest fifth"])
 _UNKNOWN = "not given"
+_DESCRIBED = ["firm_id", "fiscal_year", "industry", SIZE, "listed", "basis", "currency"]
 
 
 def model_card_section(card: ModelCardOptions, model: PDModel, rows: pd.DataFrame, policy: Policy) -> Section:
@@ -38,7 +39,7 @@ def model_card_section(card: ModelCardOptions, model: PDModel, rows: pd.DataFram
             "they move with the firms' latest figures."
         )
         blocks.append(Text(caution, "warning"))
-    development = rows[rows["sample"] == "development"]
+    development = rows.loc[rows["sample"] == "development", _DESCRIBED]
     newest = rows[newest_rows(rows[["sample", "fiscal_year"]])]
     return Section(
         "The model's own page", [*blocks, *_representativeness(model, development, newest, policy)]
@@ -60,7 +61,7 @@ def _representativeness(
         "With an input that is imputed": f"{explained['imputed'].fillna('').ne('').mean():.1%}",
         "With an input beyond the usual range": f"{explained['out_of_range'].fillna('').ne('').mean():.1%}",
     }
-    both = pd.concat([development, newest], ignore_index=True)
+    both = pd.concat([development, newest[_DESCRIBED]], ignore_index=True)
     is_new = np.arange(len(both)) >= len(development)
     lines, untested = [], []
     for feature, classes in _classes(both, model, development).items():
