@@ -13,13 +13,19 @@ from pydantic import BaseModel
 import pdgate.models
 import pdgate.validation
 from pdgate.cli import build_parser
+from pdgate.console.api.schema import ScoreRequest
+from pdgate.console.routes import ROUTES
 from pdgate.infra.files.mapping import FileMapping
 from pdgate.infra.settings.schema import Settings
+from pdgate.models.stress.scenario import Scenario
 
 # A limit is stored with the sign that makes a greater number the stricter one.
 LIMITS = {"minimum": 1, "exclusiveMinimum": 1, "maximum": -1, "exclusiveMaximum": -1}
 # The keys of these objects are findings, which a better release may no longer make.
-FINDINGS = (".left_out", ".not_fitted", ".changed_packages")
+FINDINGS = (
+    *(".left_out", ".not_fitted", ".changed_packages", ".statuses"),
+    *(".empty_horizons", ".ratios_lacking", ".changes", ".moves"),
+)
 
 
 class Interface:
@@ -150,6 +156,9 @@ def declared_interface():
     interface.add_options(Settings, "pdgate.toml")
     interface.add_options(pdgate.validation.Policy, "policy.toml")
     interface.add_options(FileMapping, "mapping file")
+    interface.add_options(Scenario, "scenario file")
+    interface.add_options(ScoreRequest, "POST /api/v1/score")
+    interface.offers["routes"] = {f"{route.method} {route.path} for {route.role}" for route in ROUTES}
     for package in (pdgate.validation, pdgate.models):
         for name in package.__all__:
             interface.add_object(getattr(package, name), f"{package.__name__}.{name}")

@@ -5,11 +5,15 @@ import shutil
 
 import pandas as pd
 
+from pdgate.console.holdings.comments import add_comment
 from pdgate.infra import identity
+from pdgate.infra.accounts.users import Accounts
+from pdgate.infra.warehouse.store import Warehouse
 from pdgate.infra.workspace import Workspace
 from pdgate.models import FAMILIES
 from pdgate.models.simulation.markets import simulate_markets
 from pdgate.models.simulation.population import simulate
+from tests.console.steps import PASSWORD
 from tests.upgrade import holdings
 from tests.upgrade.releases import AS_OF, BACKUP, THIS_RELEASE, recording, run, save
 
@@ -65,25 +69,51 @@ def load_data(home, folder):
     run(home, "withdraw", batch["batch_id"], "--reason", "Loaded by mistake")
 
 
-def decide(workspace):
-    """A promotion, an approval, a rollback and an open request. Returns each family's version."""
+def decide(workspace, folder):
+    """A promotion, an approval, a rollback, an open request, and a night that changes little.
 
-    def retrain(wanted, *families):
-        result = run(workspace.home, "retrain", "--as-of", AS_OF, "--families", ",".join(families))
+    Returns each family's version, and the versions that a later release must be able to fit again.
+    """
+    home = workspace.home
+
+    def retrain(wanted, *families, flags=()):
+        result = run(home, "retrain", "--as-of", AS_OF, "--families", ",".join(families), *flags)
         assert result["decision"] == wanted, result
-        assert len(result["candidates"]) == len(families), result["not_fitted"]
-        return {candidate["family"]: candidate["version"] for candidate in result["candidates"]}
+        assert not result["not_fitted"], result["not_fitted"]
+        return {c["family"] + " recalibrated" * bool(c["parent"]): c["version"] for c in result["candidates"]}
 
     workspace.settings_file.write_text(SETTINGS + WEAK)
     retrain("promoted", "logit")
+    run(home, "rate", "--as-of", "2024-04-30")
+    mending = "overstatement_factor = 1.2\nrecalibration = true\nmin_defaults = 10"
+    workspace.policy_file.write_text(POLICY.replace("binomial_level = 1e-9", mending))
+    recalibrated = retrain("kept", "cloglog", flags=["--no-promote"])["logit recalibrated"]
     workspace.settings_file.write_text(SETTINGS)
     workspace.policy_file.write_text(f'{POLICY}promotion = "approval"\n')
-    versions = retrain("awaiting_approval", *FAMILIES)
+    versions = retrain("awaiting_approval", *FAMILIES) | {"recalibrated": recalibrated}
     os.environ["PDGATE_USER"] = "simulated validator"
-    approved = run(workspace.home, "approve", "--reason", "Simulated approval")["champion"]
-    run(workspace.home, "rollback", "--reason", "Simulated rollback")
+    approved = run(home, "approve", "--reason", "Simulated approval")["champion"]
+    run(home, "rate", "--as-of", AS_OF)
+    run(home, "rollback", "--reason", "Simulated rollback")
+    os.environ["PDGATE_USER"] = "simulated modeller"
     retrain("awaiting_approval", "probit" if approved == versions["logit"] else "logit")
-    return versions
+
+    # Its snapshot is stored as the cells that changed.
+    late = Warehouse(workspace).read("filings").drop(columns="provenance").iloc[[500]]
+    late.assign(firm_id="LATE").to_parquet(folder / "simulated-late.parquet")
+    run(home, "ingest", folder / "simulated-late.parquet")
+    night = retrain("kept", "logit", flags=["--no-promote"])["logit"]
+    return versions, [recalibrated, night]
+
+
+def review(workspace, out):
+    """An override, an account and a comment."""
+    firm = holdings.surviving_firm(workspace.home, out, Warehouse(workspace).read("filings"))
+    run(workspace.home, "override", firm, "--grade", "1", "--reason", "Simulated override")
+    os.environ["PDGATE_USER"] = "simulated validator"
+    run(workspace.home, "override", firm, "--approve", "--reason", "Simulated approval")
+    Accounts(workspace).add("simulated-validator", "reviewer", password=PASSWORD)
+    add_comment(workspace, 1, "Simulated comment")
 
 
 def record(folder):
@@ -92,7 +122,8 @@ def record(folder):
     workspace.settings_file.write_text(SETTINGS)
     workspace.policy_file.write_text(POLICY)
     load_data(home, folder)
-    versions = decide(workspace)
+    versions, reproduced = decide(workspace, folder)
+    review(workspace, out)
     run(home, "backup", "--out", folder / BACKUP)
 
     THIS_RELEASE.mkdir(parents=True, exist_ok=True)
@@ -100,7 +131,8 @@ def record(folder):
     expected = pd.concat(holdings.pds(home, version, out).iloc[::8] for version in versions.values())
     expected.to_parquet(THIS_RELEASE / "pds.parquet", index=False, compression="zstd")
     held = {"versions": versions, "records": holdings.records(home), "data": holdings.data_digests(home, out)}
-    save(THIS_RELEASE / "holdings.json", held)
+    later = {"issued": holdings.issued(home, out), "reproduced": reproduced}
+    save(THIS_RELEASE / "holdings.json", held | later)
 
 
 if __name__ == "__main__":

@@ -4,10 +4,12 @@ import mlflow
 import pandas as pd
 import pytest
 
+from pdgate.infra.workspace import Workspace
+from tests.console.steps import Visitor, app_of
 from tests.upgrade import holdings
 from tests.upgrade.interface import breaks, declared_interface
-from tests.upgrade.releases import AS_OF, BACKUP, RELEASES, THIS_RELEASE, load, run
-from tests.upgrade.tour import SCRIPT, UNSCRIPTED, take_tour
+from tests.upgrade.releases import AS_OF, BACKUP, RELEASES, THIS_RELEASE, ask, load, run
+from tests.upgrade.tour import SCRIPTED, UNSCRIPTED, take_tour
 
 
 @pytest.fixture(scope="module", params=RELEASES, ids=lambda release: release.name)
@@ -30,7 +32,7 @@ def home(release, tmp_path_factory):
 def test_this_release_has_a_record_and_the_script_uses_every_command():
     assert THIS_RELEASE in RELEASES, "record it, as docs/operations.md says under Upgrading"
     commands = {name.split()[1] for name in declared_interface().offers if name.startswith("pdgate ")}
-    assert commands == {line.split()[0] for line in SCRIPT} | set(UNSCRIPTED)
+    assert commands == SCRIPTED | set(UNSCRIPTED)
 
 
 def test_its_commands_flags_settings_and_python_names_remain(release):
@@ -52,6 +54,21 @@ def test_its_decisions_batches_and_reports_are_whole(home, held):
     assert holdings.records(home) == held["records"]
     for version in (1, *held["versions"].values(), held["records"]["awaiting_approval"]):
         run(home, "report", version)  # checks the report against its recorded hash
+
+
+def test_its_ratings_accounts_and_later_years_are_whole(home, held, tmp_path):
+    if "issued" not in held:
+        assert ask(home, "ratings")[0] == 2 and run(home, "users") == {"users": []}
+        return
+    found = holdings.issued(home, tmp_path / "out.parquet")
+    later_years, ratings = found.pop("later_years"), found.pop("ratings")
+    then = dict(held["issued"])
+    assert later_years == pytest.approx(then.pop("later_years"), rel=1e-9)
+    assert then.pop("ratings").items() <= ratings.items()
+    assert found == then
+    assert Visitor(app_of(Workspace.open(home))).sign_in("simulated-validator").get("/").status_code == 200
+    for version in held["reproduced"]:
+        assert run(home, "reproduce", version)["reproduced"]
 
 
 def test_every_family_gives_the_pds_that_it_gave_then(release, home, held, tmp_path):

@@ -8,9 +8,12 @@ import numpy as np
 import pandas as pd
 
 from pdgate.commands.operations import _addresses
+from pdgate.console.api.schema import EXAMPLE_FILING
+from pdgate.infra.accounts.users import Accounts
 from pdgate.infra.servers.up import Up
 from pdgate.infra.workspace import Workspace
-from tests.upgrade.holdings import KINDS
+from tests.console.steps import Visitor, app_of
+from tests.upgrade.holdings import KINDS, surviving_firm
 from tests.upgrade.interface import Interface
 from tests.upgrade.releases import AS_OF, BACKUP, ask, run
 
@@ -25,6 +28,24 @@ SCRIPT = [
     f"score --as-of {AS_OF} --scenarios --out {{out}}",
     "score {filings} --out {out}",
     f"capital --as-of {AS_OF} --out {{out}}",
+    f"score --as-of {AS_OF} --horizons 2 --long-run --out {{out}}",
+    f"capital --as-of {AS_OF} --issued --rules basel3 --pd long-run --out {{out}}",
+    f"stress --as-of {AS_OF} --scenario recession --out {{out}}",
+    "export-model",
+    "ratings --out {out}",
+    "ratings --firm {firm} --out {out}",
+    "ratings --verify",
+    "watchlist --out {out}",
+    "GET /api/v1/health",
+    "GET /api/v1/champion",
+    "GET /api/v1/firms/{firm}/ratings",
+    "POST /api/v1/score",
+    "users add loans --role viewer --token",
+    "users change loans --role reviewer",
+    "users list",
+    "users revoke loans",
+    "users remove loans",
+    "replay --from 2022-04-30 --to 2023-04-30 --families logit --out {out}",
     "reproduce 1",
     "validate {pds}",
     "pull",
@@ -34,15 +55,22 @@ SCRIPT = [
     "restore {folder}/backup.tar --home {folder}/copy",
     "reject --reason why --home {folder}/copy",
     "approve --reason why",
+    "rate --out {out}",
+    "override {firm} --grade 2 --reason why",
     "rollback --reason why",
+    "resume --reason why",
     f"retrain --as-of {AS_OF} --families cloglog",
+    "prune --keep-days 0",
+    "ingest {macro} --dry-run",
     "ingest {macro}",
     "withdraw 1 --reason why",
     "simulate --firms 20 --out {folder}/simulated",
     "report 999",
 ]
-# Too slow for the script. Their fields are read from the code that prints them.
-UNSCRIPTED = ("demo", "up")
+# These are too slow for the script, never end, or need damage. `_add_unscripted` reads their fields.
+UNSCRIPTED = ("demo", "up", "console", "recover")
+_METHODS = ("GET", "POST")
+SCRIPTED = {line.split()[0] for line in SCRIPT} - set(_METHODS)
 
 
 def take_tour(release, script, folder):
@@ -52,7 +80,8 @@ def take_tour(release, script, folder):
     interface = Interface()
     for line in script:
         out.unlink(missing_ok=True)
-        status, answer = ask(home, *(word.format(**files) for word in shlex.split(line)))
+        words = [word.format(**files) for word in shlex.split(line)]
+        status, answer = _request(home, *words) if words[0] in _METHODS else ask(home, *words)
         interface.add_answer(answer, line)
         interface.offers[line].add(f"fails with status {status}" if "error" in answer else "gives a result")
         if out.exists():
@@ -61,10 +90,20 @@ def take_tour(release, script, folder):
     return interface
 
 
+def _request(home, method, path):
+    workspace = Workspace.open(home)
+    token = Accounts(workspace).add("tourist", "viewer", token=True)
+    body = {"filings": [EXAMPLE_FILING], "horizons": 2} if method == "POST" else None
+    response = Visitor(app_of(workspace), token=token).request(method, path, json=body)
+    Accounts(workspace).remove("tourist")
+    return response.status_code, response.json()
+
+
 def _write_inputs(home, folder):
     files = {name: folder / f"{name}.csv" for name in ("filings", "pds", "macro")}
     run(home, "export", "--kind", "filings", "--out", files["filings"])
-    pd.read_csv(files["filings"]).tail(20).to_csv(files["filings"], index=False)
+    filings = pd.read_csv(files["filings"])
+    filings.tail(20).to_csv(files["filings"], index=False)
     rng = np.random.default_rng(0)
     pds = rng.beta(0.5, 6, 2000)
     rows = {
@@ -74,7 +113,7 @@ def _write_inputs(home, folder):
     }
     pd.DataFrame(rows).to_csv(files["pds"], index=False)
     files["macro"].write_text("series,date,value\nsimulated,2020-01-01,1\n")
-    return files
+    return {**files, "firm": surviving_firm(home, folder / "defaults.parquet", filings)}
 
 
 def _add_unscripted(interface, home):
@@ -84,3 +123,6 @@ def _add_unscripted(interface, home):
     interface.add_answer(dict.fromkeys(field.name for field in dataclasses.fields(result)), "demo")
     (home / "pdgate.toml").write_text('[[schedules]]\nflow = "pull"\ncron = "0 2 * * *"')
     interface.add_answer(_addresses(Workspace.open(home), Up("", "", []), with_schedules=True).data, "up")
+    with (home / "history.jsonl").open("a") as history:
+        history.write("damage\n")
+    interface.add_answer(run(home, "recover", "--reason", "why"), "recover")
