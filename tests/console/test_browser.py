@@ -1,11 +1,9 @@
 """The console in a real browser."""
 
-import os
-import shutil
 from urllib.parse import quote
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from benchmarks.serving import serving
 from pdgate.console.routes import ROUTES
@@ -17,19 +15,6 @@ NAMELESS = """[...document.querySelectorAll(
     'input:not([type=hidden], [hidden]), select, textarea, a, button')]
     .filter(e => !(e.labels?.length || e.ariaLabel || (e.matches('a, button') && e.textContent.trim())))
     .map(e => e.outerHTML)"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium on the PATH")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=path, args=["--disable-gpu", "--no-proxy-server"]
-        )
-        yield browser
-        browser.close()
 
 
 @pytest.fixture

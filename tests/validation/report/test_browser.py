@@ -1,10 +1,6 @@
 """The report in a real browser."""
 
-import os
-import shutil
-
 import pytest
-from playwright.sync_api import sync_playwright
 
 from pdgate.reporting.write import write_index
 from pdgate.validation import validate
@@ -12,17 +8,6 @@ from pdgate.validation import validate
 SCRIPT = "<script>document.title = 'ran'</script>"
 # The width of an A4 page within the report's margins, in CSS pixels.
 PRINT_WIDTH = 695
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium on the PATH")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
-        yield browser
-        browser.close()
 
 
 @pytest.fixture(scope="module")
