@@ -4,9 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from itertools import compress
 
-import numpy as np
 import pandas as pd
 
 from pdgate.expectations.batch import Batch
@@ -46,7 +44,7 @@ class Subject:
 
     @cached_property
     def _filled(self) -> frozenset[str]:
-        return frozenset(compress(self.rows.columns, np.atleast_1d(self.rows.notna().to_numpy().any(axis=0))))
+        return frozenset(str(column) for column, filled in self.rows.notna().any().items() if filled)
 
 
 def after_merge(subject: Subject, rules_of: Callable[[Subject], Iterable[Rule]]) -> Iterator[Rule]:

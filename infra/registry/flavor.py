@@ -2,7 +2,6 @@
 
 import logging
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -75,7 +74,7 @@ class _Scorer:
         params = params or {}
         years, exits = params.get("horizons", 1), params.get("exits", True)
         require_later_years(self._stored, None, years)
-        stored = self._stored if years > 1 else replace(self._stored, later_years=None)
+        stored = self._stored.for_horizon(years)
         model = stored.model
         if not set(stored.inputs) <= set(rows.columns):
             rows = variables_of_frame(rows, stored, self._workspace())

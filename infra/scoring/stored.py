@@ -38,6 +38,10 @@ class StoredModel:
             dict.fromkeys([*self.model.inputs, *(self.later_years.inputs if self.later_years else ())])
         )
 
+    def for_horizon(self, years: int) -> Self:
+        """For twelve months, without the later years, so that their many variables are not needed."""
+        return self if years > 1 else replace(self, later_years=None)
+
     def to_bytes(self) -> bytes:
         content = {
             "format": STORED_FORMAT,

@@ -1,6 +1,5 @@
 """Scoring, ratings and the champion. The docstrings are the API's own description."""
 
-from dataclasses import replace
 from datetime import date
 from typing import Annotated, Any
 
@@ -68,8 +67,7 @@ def score(visit: Visiting, request: ScoreRequest) -> JSONResponse:
         stored, health = holdings.model(registry, version), registry.state.health(version).status
     if request.horizons > 1 and stored.later_years is None:
         raise _invalid([(("horizons",), f"Version {version} has no PDs beyond twelve months")])
-    if request.horizons == 1:
-        stored = replace(stored, later_years=None)  # whose many variables take time to compute
+    stored = stored.for_horizon(request.horizons)
     warehouse, settings = holdings.warehouse(), holdings.workspace.settings
     filings, population = _frame(request.filings, stored, warehouse), warehouse.population(version, stored)
     # As scoring will spell them, or an invisible character would part a firm from its earlier years.
